@@ -1,0 +1,23 @@
+"""The worksheet functions, under the module name that xlwings' "Import Functions" is given."""
+
+from xl_lhs.excel.functions import (
+    LHS_CORRELATE,
+    LHS_RANKS,
+    LHS_SAMPLE,
+    LHS_SENSITIVITY,
+    LHS_STATS,
+    LHS_VALUES,
+    PF_BETA,
+    PF_ESTIMATE,
+)
+
+__all__ = [
+    "LHS_CORRELATE",
+    "LHS_RANKS",
+    "LHS_SAMPLE",
+    "LHS_SENSITIVITY",
+    "LHS_STATS",
+    "LHS_VALUES",
+    "PF_BETA",
+    "PF_ESTIMATE",
+]

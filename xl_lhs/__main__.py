@@ -1,0 +1,3 @@
+from xl_lhs.cli import main
+
+main(prog_name="xl-lhs")

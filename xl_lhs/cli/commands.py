@@ -1,0 +1,101 @@
+"""The commands: each parses its arguments, calls the engine and shows what comes back."""
+
+import io
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from xl_lhs.errors import InputError, RunError, choose
+from xl_lhs.report import terminal
+from xl_lhs.report.as_json import to_json
+from xl_lhs.report.files import check_destination, write_file
+from xl_lhs.report.pages import report_pages
+from xl_lhs.report.xlsx import workbook_bytes
+from xl_lhs.study.files import load_study
+from xl_lhs.study.run import run_study
+from xl_lhs.study.settings import SETTINGS, Settings
+from xl_lhs.templates import TEMPLATES, template_bytes
+from xl_lhs.version import __version__
+
+_FILE = click.Path(path_type=Path, readable=False)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            # A redirected stream on Windows has no φ or β, and that must not cost the run.
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except (InputError, RunError) as error:
+            click.echo(error, err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            click.echo("There is not enough memory for this run. Use fewer runs.", err=True)
+            ctx.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="xl-lhs")
+def main() -> None:
+    """Latin Hypercube Sampling and structural reliability, from a workbook to a workbook."""
+
+
+@main.command(epilog="\b\nTemplates:\n" + "\n".join(f"  {name:<16}{t.about}" for name, t in TEMPLATES.items()))
+@click.argument("template")
+@click.option("-o", "--output", type=_FILE, metavar="FILE", help="The file to write. [default: TEMPLATE.xlsx]")
+def new(template: str, output: Path | None) -> None:
+    """Write a workbook to start from."""
+    name = choose(template.removesuffix(".xlsx"), TEMPLATES, "template")
+    path = output or Path(f"{name}.xlsx")
+    check_destination(path)
+    if os.path.exists(path):
+        raise InputError(f"{path}: this file already exists. Delete it, or choose another name with -o.")
+    write_file(path, template_bytes(name))
+    click.echo(f"Wrote {path}")
+
+
+def _setting_flags(command: Callable[..., None]) -> Callable[..., None]:
+    for field, setting in reversed(SETTINGS.items()):
+        if field == "repair":
+            command = click.option("--repair/--no-repair", default=None, help=setting.help)(command)
+        elif setting.flags:
+            metavar = "|".join(setting.choices) or ("BETA" if field == "target_beta" else "N")
+            default = getattr(Settings(), field) or "none"
+            text = f"{setting.help} [default: {default}]"
+            command = click.option(*setting.flags, field, metavar=metavar, help=text)(command)
+    return command
+
+
+@main.command()
+@click.argument("study", type=_FILE)
+@click.option("-o", "--output", type=_FILE, metavar="FILE", help="The results workbook. [default: STUDY_results.xlsx]")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON; write a workbook only with -o.")
+@_setting_flags
+def run(study: Path, output: Path | None, as_json: bool, **flags: object) -> None:
+    """Run a study (.xlsx, .xlsm or .csv) and write its results workbook.
+
+    A flag overrides the study's sheet LHS Settings.
+    """
+    loaded = load_study(study, {field: value for field, value in flags.items() if value is not None})
+    if output is None and not as_json:
+        output = study.with_name(f"{study.stem}_results.xlsx")
+    if output:
+        check_destination(output)
+        if os.path.exists(output) and output.samefile(study):
+            raise InputError(f"{output}: the results would replace the study. Choose another name with -o.")
+    result = run_study(loaded)
+    if as_json:
+        click.echo(to_json(result))
+    else:
+        terminal.show(result)
+    for warning in result.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    if output:
+        write_file(output, workbook_bytes(report_pages(result), f"Reliability study: {loaded.name}"))
+        click.echo(f"Wrote {output}", err=as_json)

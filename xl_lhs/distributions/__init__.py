@@ -1,0 +1,1 @@
+"""Probability distributions: families, their parameter forms and truncation."""

@@ -1,0 +1,157 @@
+"""The table of families, and the choice of a parameter form from what a user filled in."""
+
+import inspect
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from xl_lhs.distributions import forms, shapes
+from xl_lhs.distributions.distribution import Distribution
+from xl_lhs.distributions.forms import Form, ParameterError
+from xl_lhs.errors import InputError, choose, listed
+
+Parameters = Mapping[str, float | Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Family:
+    forms: tuple[Form, ...]
+    bounded: bool = False  # Min and Max are parameters, not truncation
+
+
+def _gumbel(shape: shapes.Shape) -> Family:
+    by_moments = forms.by_moments(shape, math.pi / math.sqrt(6))
+    return Family((by_moments, forms.by_location(shape, "gumbel"), forms.by_range(shape)))
+
+
+def _from_zero(name: str, shape: type[shapes.Weibull | shapes.Gamma], by_moments: Form) -> Family:
+    return Family((by_moments, forms.by_shape(shape, name), forms.by_positive_range(shape, name)))
+
+
+_NORMAL, _UNIFORM = shapes.Normal(), shapes.Uniform()
+
+FAMILIES = {
+    "normal": Family((forms.by_moments(_NORMAL, 1.0), forms.by_location(_NORMAL, "normal"), forms.by_range(_NORMAL))),
+    "lognormal": Family(
+        (
+            forms.lognormal_by_moments,
+            forms.lognormal_by_logs,
+            forms.lognormal_by_error_factor,
+            forms.lognormal_by_range,
+        )
+    ),
+    "exponential": Family((forms.exponential_by_mean, forms.exponential_by_moments, forms.exponential_by_scale)),
+    "weibull": _from_zero("weibull", shapes.Weibull, forms.weibull_by_moments),
+    "beta": Family((forms.beta_by_moments, forms.beta_by_shapes), bounded=True),
+    "uniform": Family(
+        (forms.uniform_by_bounds, forms.by_moments(_UNIFORM, 12**-0.5), forms.by_range(_UNIFORM)),
+        bounded=True,
+    ),
+    "triangular": Family((forms.triangular_by_mode, forms.by_moments(shapes.Triangular(0.5), 24**-0.5)), bounded=True),
+    "pert": Family((forms.pert_by_mode,), bounded=True),
+    "gumbel": _gumbel(shapes.Gumbel()),
+    "gumbel min": _gumbel(shapes.Mirrored(shapes.Gumbel())),
+    "gamma": _from_zero("gamma", shapes.Gamma, forms.gamma_by_moments),
+    "discrete": Family((forms.discrete_by_values,)),
+    "constant": Family((forms.constant_by_mean,)),
+}
+
+_ALIASES = {
+    "gauss": "normal",
+    "gaussian": "normal",
+    "gaussovo": "normal",
+    "normální": "normal",
+    "lognormální": "lognormal",
+    "gumbel max": "gumbel",
+}
+
+# The parameters that have a column of their own, with its header.
+COLUMNS = {"mean": "Mean", "sd": "SD", "cov": "CoV", "min": "Min", "max": "Max", "mode": "Mode"}
+LISTS = ("values", "weights")
+
+
+@cache
+def _signature(form: Form) -> tuple[tuple[str, ...], frozenset[str]]:
+    """A form's required parameters, and all that it takes."""
+    parameters = inspect.signature(form).parameters
+    return tuple(name for name, p in parameters.items() if p.default is p.empty), frozenset(parameters)
+
+
+def parameter_names() -> list[str]:
+    """Every parameter that has no column of its own."""
+    names = {name for family in FAMILIES.values() for form in family.forms for name in _signature(form)[1]}
+    return sorted(names - set(COLUMNS))
+
+
+def family_name(word: object) -> str:
+    return choose(word, FAMILIES, "distribution", _ALIASES)
+
+
+def make_distribution(family: str, parameters: Parameters) -> Distribution:
+    """The distribution that exactly one of the family's forms describes."""
+    given: dict[str, Any] = dict(parameters)
+    try:
+        with np.errstate(all="ignore"):
+            distribution = _build(family, given)
+            if math.isfinite(distribution.mean):
+                return distribution
+    except ParameterError as error:
+        if error.parameter == "sd" and "cov" in parameters:
+            error.parameter = "cov"
+        raise
+    except (OverflowError, ZeroDivisionError):
+        pass
+    raise InputError("these parameters give numbers too large or too small to compute with. Check their units.")
+
+
+def _build(family: str, given: dict[str, Any]) -> Distribution:
+    _cov_to_sd(given)
+    lower, upper = given.get("min", -math.inf), given.get("max", math.inf)
+    forms.check_bounds(lower, upper)
+    if given.get("sd") == 0 and "mean" in given and given.keys() <= {"mean", "sd", "min", "max"}:
+        return forms.constant_by_mean(given["mean"]).truncated(lower, upper)
+    if FAMILIES[family].bounded:
+        return _choose_form(family, list(given))(**given)
+    own = {name: value for name, value in given.items() if name not in ("min", "max")}
+    distribution = _choose_form(family, list(own))(**own)
+    try:
+        return distribution.truncated(lower, upper) if len(own) < len(given) else distribution
+    except InputError as error:
+        raise ParameterError("min" if "min" in given else "max", str(error)) from None
+
+
+def _cov_to_sd(given: dict[str, Any]) -> None:
+    for spread in ("sd", "cov"):
+        if given.get(spread, 0) < 0:
+            raise ParameterError(spread, f"{COLUMNS[spread]} cannot be negative, but it is {given[spread]:g}.")
+    if "cov" not in given:
+        return
+    if "sd" in given:
+        raise ParameterError("cov", "SD and CoV are both filled in. Keep one and clear the other.")
+    if not given.get("mean"):
+        raise ParameterError("cov", "CoV needs a Mean other than 0. Fill in the Mean, or give SD instead.")
+    given["sd"] = given.pop("cov") * abs(given["mean"])
+
+
+def _choose_form(family: str, given: list[str]) -> Form:
+    signatures = {form: _signature(form) for form in FAMILIES[family].forms}
+    for form, (required, taken) in signatures.items():
+        if set(required) <= set(given) <= taken:
+            return form
+
+    def shown(names: Sequence[str]) -> str:
+        return listed("SD (or CoV)" if name == "sd" else COLUMNS.get(name, name) for name in names)
+
+    advice = "Give " + "; or ".join(shown(required) for required, _ in signatures.values()) + "."
+    for name in given:
+        if not any(name in taken for _, taken in signatures.values()):
+            raise ParameterError(name, f"the {family} distribution does not use {shown([name])}. {advice}")
+    for required, taken in signatures.values():
+        if set(given) <= taken:
+            missing = [name for name in required if name not in given]
+            raise ParameterError(missing[0], f"the {family} distribution still needs {shown(missing)}. {advice}")
+    raise ParameterError(given[-1], f"{shown(given)} mix two ways to describe the {family} distribution. {advice}")

@@ -1,0 +1,82 @@
+"""The errors that users see, and helpers that word them alike."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message says where, what is wrong and what to do."""
+
+
+class RunError(RuntimeError):
+    """The input was valid, but the run could not be completed."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put a place in front of any input error raised in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+class Problems:
+    """Collects input errors, so that a user can mend them all in one go."""
+
+    _MOST_SHOWN = 20
+
+    def __init__(self) -> None:
+        self._messages: list[str] = []
+
+    @contextmanager
+    def collect(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._messages.append(str(error))
+
+    def raise_any(self) -> None:
+        lines = list(dict.fromkeys(self._messages))
+        if len(lines) > self._MOST_SHOWN:
+            lines[self._MOST_SHOWN :] = [f"There are {len(lines) - self._MOST_SHOWN} more problems."]
+        if lines:
+            raise InputError("\n".join(lines))
+
+
+def quoted(text: object) -> str:
+    """A user's text for a message: on one line, and short."""
+    line = " ".join(str(text).split())
+    return f'"{line[:57]}..."' if len(line) > 60 else f'"{line}"'
+
+
+def listed(words: Iterable[str], conjunction: str = "and", most: int = 20) -> str:
+    items = list(words)
+    if len(items) > most:
+        items[most - 1 :] = [f"{len(items) - most + 1} more"]
+    return "".join(items) if len(items) < 2 else f"{', '.join(items[:-1])} {conjunction} {items[-1]}"
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    by_key = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold()[:100], by_key, n=1)
+    return f" Did you mean {quoted(by_key[close[0]])}?" if close else ""
+
+
+def keyword(text: str) -> str:
+    """A fixed word without what people vary: case, spaces, hyphens and other punctuation."""
+    return re.sub(r"[\W_]+", "", text.casefold())
+
+
+def choose(word: object, known: Iterable[str], what: str, aliases: Mapping[str, str] | None = None) -> str:
+    """The known name that ``word`` spells, or an error that lists the valid ones."""
+    names = list(known)
+    spellings = {name: name for name in names} | dict(aliases or {})
+    for spelling, name in spellings.items():
+        if keyword(spelling) == keyword(str(word)):
+            return name
+    raise InputError(
+        f"{quoted(word)} is not a known {what}.{did_you_mean(str(word), names)} Use {listed(names, 'or')}."
+    )

@@ -1,0 +1,1 @@
+"""The Excel front. Only this package imports xlwings."""

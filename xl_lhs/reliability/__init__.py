@@ -1,0 +1,1 @@
+"""Statistics of a sample of outputs, and estimates of the failure probability."""

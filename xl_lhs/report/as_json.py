@@ -1,0 +1,82 @@
+"""A result as strict JSON."""
+
+import json
+import math
+from typing import Any
+
+from xl_lhs.reliability.estimate import Estimate
+from xl_lhs.study.result import OutputResult, Reliability, Result
+from xl_lhs.version import __version__
+
+
+def to_json(result: Result) -> str:
+    settings, pairing = result.study.settings, result.design.pairing
+    document = {
+        "version": __version__,
+        "runs": settings.runs,
+        "seed": settings.seed,
+        "sampling": settings.sampling,
+        "pairing": settings.pairing,
+        "engine": "vectorised",
+        "warnings": result.warnings,
+        "correlation": {
+            "measure": settings.measure,
+            "rms_error": pairing.rms_error,
+            "max_error": pairing.max_error,
+            "variables": result.study.names,
+            "target": pairing.target.tolist(),
+            "achieved": pairing.achieved.tolist(),
+        },
+        "outputs": {item.output.name: _output(result, item) for item in result.outputs},
+        "system": _estimate(result.system.chosen) | _methods(result.system) if result.system else None,
+    }
+    return json.dumps(_strict(document), indent=2, allow_nan=False)
+
+
+def _output(result: Result, item: OutputResult) -> dict[str, object]:
+    sample, criterion = item.statistics.moments, item.output.criterion
+    return {
+        "unit": item.output.unit,
+        "fails_when": str(criterion) if criterion else None,
+        "errors": item.errors,
+        "mean": sample.mean,
+        "sd": sample.sd,
+        "skewness": sample.skewness,
+        "kurtosis": sample.kurtosis,
+        "mean_ci95": sample.mean_ci95,
+        "min": item.statistics.minimum,
+        "max": item.statistics.maximum,
+        "percentiles": item.statistics.percentiles,
+        **_methods(item.reliability),
+        "reliability": _estimate(item.reliability.chosen) if item.reliability else None,
+        "sensitivity": {
+            result.study.names[s.variable]: {"pearson": s.pearson, "spearman": s.spearman} for s in item.sensitivity
+        },
+    }
+
+
+def _methods(reliability: Reliability | None) -> dict[str, object]:
+    if reliability is None:
+        return {"cornell": None, "count": None}
+    count = reliability.count
+    return {
+        "cornell": {"beta": reliability.cornell.beta, "pf": reliability.cornell.pf},
+        "count": {
+            "failures": count.failures,
+            "pf": count.pf,
+            "ci95": count.ci95,
+            "trusted": count.doubt is None,
+        },
+    }
+
+
+def _estimate(estimate: Estimate) -> dict[str, object]:
+    return {key: getattr(estimate, key) for key in ("method", "pf", "beta", "cov", "ci95", "pf_range", "calls")}
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

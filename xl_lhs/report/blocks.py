@@ -1,0 +1,129 @@
+"""What a workbook is made of, free of any way to write one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number with a format of its own."""
+
+    value: float | None
+    format: str
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The only way to get a formula into a cell: a plain string is always written as text."""
+
+    text: str
+    value: float | str | None
+    format: str | None = None
+    spill: tuple[int, int] | None = None  # rows and columns of a dynamic array
+
+
+Cell = str | float | None | Number | Formula
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str | Formula
+    style: Literal["title", "heading", "body", "note", "warning", "alert"] = "body"
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    formats: Sequence[str] = ()  # by column; TEXT for words
+    editable: Sequence[int] = ()  # the columns for a user to fill in
+
+
+@dataclass(frozen=True)
+class Span:
+    """Part of a column. Rows and columns count from 0."""
+
+    sheet: str
+    column: int
+    first: int
+    count: int
+
+
+Role = Literal["main", "second", "failing", "limit"]
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Span
+    y: Span
+    role: Role = "main"
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    format: str = "General"
+    bounds: tuple[float, float] | None = None
+    step: float | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    kind: Literal["histogram", "line", "tornado", "scatter"]
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True)
+class Charts:
+    """Charts side by side."""
+
+    charts: Sequence[Chart]
+
+
+class PageBreak:
+    pass
+
+
+Block = Text | Table | Charts | PageBreak
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A hint that shows when a cell of the span is selected, with a drop-down list if there are choices."""
+
+    span: Span
+    hint: str
+    choices: Sequence[str] | Span = ()
+
+
+@dataclass
+class Page:
+    """A sheet. Its blocks follow one another from the top, with no rows between them."""
+
+    name: str
+    widths: Sequence[float]
+    blocks: list[Block] = field(default_factory=list)
+    frozen: tuple[int, int] = (0, 0)  # rows and columns, which also repeat in print
+    rules: list[Rule] = field(default_factory=list)
+
+    @property
+    def height(self) -> int:
+        """The rows in use, which is also the index of the next one."""
+        return sum(map(block_height, self.blocks))
+
+    def add(self, *blocks: Block) -> None:
+        self.blocks += blocks
+
+
+def block_height(block: Block) -> int:
+    if isinstance(block, Table):
+        return bool(block.header) + len(block.rows)
+    return 0 if isinstance(block, PageBreak) else 1
+
+
+TEXT = "@"

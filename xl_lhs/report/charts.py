@@ -1,0 +1,161 @@
+"""The charts of a results workbook, and the sheet of numbers behind them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from xl_lhs.arrays import Floats
+from xl_lhs.report import formats
+from xl_lhs.report.blocks import TEXT, Axis, Cell, Chart, Charts, Page, PageBreak, Role, Series, Span, Table, Text
+from xl_lhs.study.result import OutputResult, Result
+
+_MOST_OUTPUTS = 20
+_MOST_BARS = 12
+_CURVE_POINTS = 100
+_SCATTER_POINTS = 1000
+
+
+class _Data:
+    """Columns of numbers on the sheet "Chart data"."""
+
+    NAME = "Chart data"
+
+    def __init__(self) -> None:
+        self._columns: list[tuple[str, Sequence[Cell], str]] = []
+
+    def add(self, header: str, cells: Sequence[Cell], shown: str) -> Span:
+        self._columns.append((header, cells, shown))
+        return Span(self.NAME, len(self._columns) - 1, 1, len(cells))
+
+    def page(self) -> Page:
+        headers, columns, shown = zip(*self._columns, strict=True)
+        rows = [[c[i] if i < len(c) else None for c in columns] for i in range(max(map(len, columns)))]
+        return Page(self.NAME, [13] * len(headers), [Table(headers, rows, shown)], frozen=(1, 0))
+
+
+def chart_pages(result: Result) -> list[Page]:
+    """The sheet of charts and the sheet of their data; none if no output varies."""
+    varying = [item for item in result.outputs if item.statistics.moments.sd and item.sensitivity]
+    if not varying:
+        return []
+    page, data = Page("Charts", [56, 56]), _Data()
+    for number, item in enumerate(varying[:_MOST_OUTPUTS]):
+        if number and number % 2 == 0:
+            page.add(PageBreak())
+        plots = _Plots(result, item, data)
+        page.add(Text(plots.label, "heading"), Charts([plots.histogram(), plots.cumulative()]))
+        page.add(Charts([plots.tornado(), plots.scatter()]))
+        page.add(*(Text(note, "note") for note in plots.notes))
+    if len(varying) > _MOST_OUTPUTS:
+        page.add(Text(f"Only the first {_MOST_OUTPUTS} outputs are charted.", "note"))
+    return [page, data.page()]
+
+
+def _round_step(rough: float) -> float:
+    power = 10.0 ** math.floor(math.log10(rough))
+    return power * next(factor for factor in (1, 2, 5, 10, 20) if factor * power >= rough)
+
+
+def _round_ends(low: float, high: float) -> tuple[float, float, float]:
+    """Round numbers that enclose the values, and a round step between them."""
+    step = _round_step(max(high - low, max(abs(low), abs(high)) * 1e-9, 1e-300) / 9)
+    first = math.floor(low / step) * step
+    return first, max(math.ceil(high / step) * step, first + step), step
+
+
+def _axis(title: str, low: float, high: float) -> Axis:
+    first, last, step = _round_ends(low, high)
+    return Axis(title, formats.quantity_format(max(-first, last), step, 1), (first, last), step)
+
+
+class _Plots:
+    def __init__(self, result: Result, item: OutputResult, data: _Data) -> None:
+        self.result, self.item, self.data = result, item, data
+        self.name, self.label = item.output.name, formats.with_unit(item.output.name, item.output.unit)
+        self.values: Floats = item.values[~np.isnan(item.values)]
+        self.shown = formats.quantity_format(item.statistics.moments.mean, item.statistics.moments.sd)
+        self.notes: list[str] = []
+        low, high = item.statistics.minimum, item.statistics.maximum
+        self.limit = item.output.criterion.limit if item.output.criterion else None
+        if self.limit is not None and not low - 5 * (high - low) <= self.limit <= high + 5 * (high - low):
+            self.notes.append(f"The failure limit ({self.limit:g}) lies too far from all runs to be drawn.")
+            self.limit = None
+        if self.limit is not None:
+            gap = 0.02 * (high - low)
+            low, high = min(low, self.limit - gap), max(high, self.limit + gap)
+        self.span = low, high
+        self.axis = _axis(self.label, low, high)
+
+    def _column(self, what: str, cells: Sequence[Cell], shown: str) -> Span:
+        return self.data.add(f"{self.name}: {what}", cells, shown)
+
+    def _limit_line(self, ends: Sequence[float], shown: str, *, vertical: bool = True) -> list[Series]:
+        if self.limit is None:
+            return []
+        at, along = (
+            self._column("limit", [self.limit] * 2, self.shown),
+            self._column("limit line", ends, shown),
+        )
+        return [Series("Failure limit", *((at, along) if vertical else (along, at)), "limit")]
+
+    def histogram(self) -> Chart:
+        low, high = self.item.statistics.minimum, self.item.statistics.maximum
+        bins = min(50, max(6, round(2 * math.sqrt(len(self.values)))))
+        width = _round_step(max(high - low, abs(high) * 1e-9, 1e-300) / bins)
+        # The limit is an edge, so that no bar mixes failing and safe runs.
+        criterion, origin = self.item.output.criterion, self.limit or 0.0
+        position = (self.values - origin) / width
+        closed_above = criterion is not None and criterion.operator in ("<=", ">")
+        index = np.ceil(position) - 1 if closed_above else np.floor(position)
+        shares = np.bincount((index - index.min()).astype(int)) / len(self.values)
+        edges = origin + width * (index.min() + np.arange(len(shares) + 1))
+        fails = criterion.fails(edges[:-1] + width / 2) if criterion else np.zeros(len(shares), dtype=bool)
+        series = self._bars("Safe" if criterion else "Runs", "main", edges, shares * ~fails)
+        series += self._bars("Fails", "failing", edges, shares * fails)
+        _, top, step = _round_ends(0, 1.05 * shares.max())
+        series += self._limit_line([0.0, top], "0.0%")
+        axis = _axis(self.label, min(self.span[0], edges[0]), max(self.span[1], edges[-1]))
+        share = Axis("Share of runs", "0%" if step >= 0.01 else "0.0%", (0, top), step)
+        return Chart("histogram", f"Histogram of {self.name}", axis, share, series)
+
+    def _bars(self, name: str, role: Role, edges: Floats, shares: Floats) -> list[Series]:
+        """The outline of the bars, as one line that returns to 0 at every edge."""
+        filled = np.flatnonzero(shares)
+        if filled.size == 0:
+            return []
+        x = np.repeat(edges[filled[0] : filled[-1] + 2], 3)[1:-1].tolist()
+        y = [0.0, *(height for share in shares[filled[0] : filled[-1] + 1].tolist() for height in (share, share, 0.0))]
+        along, up = self._column(f"bar edge, {name.lower()}", x, self.shown), self._column("share of runs", y, "0.0%")
+        return [Series(name, along, up, role)]
+
+    def cumulative(self) -> Chart:
+        n = len(self.values)
+        ranks = np.unique(np.linspace(0, n - 1, _CURVE_POINTS + 1).round().astype(int))
+        x = self._column("value", np.sort(self.values)[ranks].tolist(), self.shown)
+        y = self._column("share below", ((ranks + 0.5) / n).tolist(), "0.0%")
+        series = [Series("Runs", x, y), *self._limit_line([0.0, 1.0], "0%")]
+        share = Axis("Share of runs below", "0%", (0, 1), 0.2)
+        return Chart("line", f"Cumulative distribution of {self.name}", self.axis, share, series)
+
+    def tornado(self) -> Chart:
+        strongest = self.item.sensitivity[:_MOST_BARS]
+        names = self._column("input", [self.result.study.names[s.variable] for s in strongest], TEXT)
+        values = self._column("Spearman", [s.spearman for s in strongest], formats.COEFFICIENT)
+        axis = Axis("Spearman's rank correlation", "0.0", (-1, 1), 0.5)
+        return Chart("tornado", f"What drives {self.name}", axis, Axis(""), [Series("Spearman", names, values)])
+
+    def scatter(self) -> Chart:
+        j = self.item.sensitivity[0].variable
+        variable = self.result.study.variables[j]
+        runs = np.flatnonzero(~np.isnan(self.item.values))[:_SCATTER_POINTS]
+        if len(runs) < len(self.values):
+            self.notes.append(f"The scatter chart shows the first {len(runs):,} runs; the others use all runs.")
+        inputs = self.result.design.samples[runs, j]
+        axis = _axis(formats.with_unit(variable.name, variable.unit), inputs.min(), inputs.max())
+        shown = formats.quantity_format(variable.distribution.mean, variable.distribution.sd)
+        x = self._column(variable.name, inputs.tolist(), shown)
+        y = self._column("run's value", self.item.values[runs].tolist(), self.shown)
+        ends = _round_ends(inputs.min(), inputs.max())[:2]
+        series = [Series("Runs", x, y), *self._limit_line(ends, shown, vertical=False)]
+        return Chart("scatter", f"Scatter of {self.name} against {variable.name}", axis, self.axis, series)

@@ -1,0 +1,18 @@
+"""The sheets of a results workbook, in order."""
+
+from xl_lhs.report import tables
+from xl_lhs.report.blocks import Page, Text
+from xl_lhs.report.charts import chart_pages
+from xl_lhs.report.summary import summary_page
+from xl_lhs.study.result import Result
+
+
+def report_pages(result: Result) -> list[Page]:
+    summary, charts = summary_page(result), chart_pages(result)
+    if note := tables.listing_note(result):
+        summary.add(Text(note))
+    pages = [summary, *charts[:1]]
+    if result.outputs:
+        pages += [tables.statistics_page(result), tables.sensitivity_page(result)]
+    pages += [tables.inputs_page(result), tables.correlation_page(result)]
+    return [*pages, tables.permutation_page(result), tables.realisations_page(result), *charts[1:]]

@@ -1,0 +1,156 @@
+"""The first sheet of a results workbook: the answer in words, then its figures and how to repeat it."""
+
+from importlib.metadata import version
+
+from xl_lhs.errors import listed
+from xl_lhs.reliability.estimate import Estimate
+from xl_lhs.report import formats
+from xl_lhs.report.blocks import TEXT, Cell, Number, Page, Table, Text
+from xl_lhs.sampling.strata import SAMPLING_TITLES
+from xl_lhs.study.result import OutputResult, Reliability, Result
+from xl_lhs.version import __version__
+
+_WIDTHS = (16, 12, 11, 11, 13, 11, 12, 21)
+_LEADING_INPUTS = 3
+
+
+def describe_run(result: Result) -> str:
+    settings = result.study.settings
+    return (
+        f"{settings.runs:,} runs, {SAMPLING_TITLES[settings.sampling]}, pairing {settings.pairing}, "
+        f"seed {settings.seed}"
+    )
+
+
+def summary_page(result: Result) -> Page:
+    page = Page("Summary", _WIDTHS)
+    page.add(Text(f"Reliability study: {result.study.name}", "title"), Text(describe_run(result), "note"))
+    if result.outputs:
+        page.add(Text("Result", "heading"), *(Text(_finding(result, item)) for item in result.outputs))
+    if result.system:
+        names = listed((item.output.name for item in result.outputs if item.reliability), "or")
+        page.add(Text(f"The system fails when {names} fails. {_pf_sentence(result.system.chosen)}"))
+    page.add(Text("Warnings", "heading"))
+    page.add(*([Text(warning, "warning") for warning in result.warnings] or [Text("None.")]))
+    if result.reliabilities:
+        page.add(
+            Text("Failure probability", "heading"),
+            _reliability_table(result),
+            Text(_method_note(result), "note"),
+        )
+    if result.outputs:
+        page.add(Text("Outputs", "heading"), _outputs_table(result))
+    page.add(Text("To reproduce this result", "heading"), *map(Text, _reproduction(result)))
+    return page
+
+
+def _finding(result: Result, item: OutputResult) -> str:
+    output, sample = item.output, item.statistics.moments
+    unit = f" {formats.bare_unit(output.unit)}" if output.unit.strip("[]-–1 ") else ""
+    mean, sd = (formats.quantity(value, sample.mean, sample.sd) for value in (sample.mean, sample.sd))
+    subject = f"{output.name} ({output.description})" if output.description else output.name
+    text = f"{subject} has a mean of {mean}{unit}"
+    text += "." if sample.sd is None else f" and a standard deviation of {sd}{unit}."
+    if item.reliability:
+        text += f" It fails when {output.name} {output.criterion}{unit}. {_pf_sentence(item.reliability.chosen)}"
+    leading = [s for s in item.sensitivity[:_LEADING_INPUTS] if abs(s.spearman) >= 0.2]
+    if leading and sample.n >= 3:
+        names = listed(f"{result.study.names[s.variable]} ({s.spearman:+.2f})" for s in leading)
+        text += f" By rank correlation it depends most on {names}."
+    return text
+
+
+def _pf_sentence(estimate: Estimate) -> str:
+    caution = " See the warnings." if estimate.doubt else ""
+    if estimate.pf is None:
+        known = formats.pf_text(estimate)
+        return (
+            "No failure probability can be given." if known == "n/a" else f"The failure probability is {known}."
+        ) + caution
+    odds = f" (about 1 in {float(f'{1 / estimate.pf:.2g}'):,g})" if 1e-5 < estimate.pf < 0.5 else ""
+    beta = "" if estimate.beta is None else f" and β is {formats.beta_text(estimate)}"
+    method = "Cornell's method" if estimate.method == "cornell" else "counting failures"
+    return f"By {method}, the failure probability is {formats.pf_text(estimate)}{odds}{beta}.{caution}"
+
+
+def _reliability_table(result: Result) -> Table:
+    criteria = [str(item.output.criterion) for item in result.outputs if item.reliability] + ["any fails"]
+    return Table(
+        [
+            "Output",
+            "Fails when",
+            "Cornell β",
+            "Cornell Pf",
+            "Failed runs",
+            "Counted β",
+            "Counted Pf",
+            "Its 95 % interval",
+        ],
+        [[name, criterion, *_figures(r)] for (name, r), criterion in zip(result.reliabilities, criteria, strict=False)],
+        [
+            TEXT,
+            TEXT,
+            formats.BETA,
+            formats.PROBABILITY,
+            formats.COUNT,
+            formats.BETA,
+            formats.PROBABILITY,
+            "General",
+        ],
+    )
+
+
+def _figures(reliability: Reliability) -> list[Cell]:
+    cornell, count = reliability.cornell, reliability.count
+    return [
+        "n/a" if cornell.beta is None else cornell.beta,
+        cornell.pf or "n/a",
+        count.failures,
+        "n/a" if count.beta is None else count.beta,
+        count.pf or formats.pf_text(count),
+        " to ".join(map(formats.probability, count.ci95 or ())),
+    ]
+
+
+def _method_note(result: Result) -> str:
+    note = (
+        "Cornell's β is the mean margin over its standard deviation, and Pf = Φ(−β). That is exact only if the "
+        "margin is normally distributed."
+    )
+    if result.system:
+        note += " For the system, the margins are taken as jointly normal."
+    return note + " The counted Pf is the share of runs that fail; it assumes no distribution but needs many runs."
+
+
+def _outputs_table(result: Result) -> Table:
+    rows: list[list[Cell]] = []
+    for item in result.outputs:
+        sample, percentiles = item.statistics.moments, item.statistics.percentiles
+        shown = formats.quantity_format(sample.mean, sample.sd)
+        values = (sample.mean, sample.sd, percentiles[5], percentiles[50], percentiles[95])
+        interval = " to ".join(formats.quantity(end, sample.mean, sample.sd) for end in sample.mean_ci95 or ())
+        rows.append(
+            [
+                item.output.name,
+                formats.bare_unit(item.output.unit),
+                *(Number(v, shown) for v in values),
+                interval or "n/a",
+            ]
+        )
+    header = ["Output", "Unit", "Mean", "SD", "5 % below", "Median", "95 % below", "Mean's 95 % interval"]
+    return Table(header, rows, [TEXT, TEXT])
+
+
+def _reproduction(result: Result) -> list[str]:
+    settings, pairing = result.study.settings, result.design.pairing
+    flags = (
+        f"-n {settings.runs} --seed {settings.seed} --sampling {settings.sampling} --pairing {settings.pairing} "
+        f"--measure {settings.measure} --pf {settings.pf}" + (" --repair" if settings.repair else "")
+    )
+    return [
+        f"xl-lhs run STUDY {flags}",
+        f"STUDY is {result.study.name}; the sheets Inputs and Correlation list what it held.",
+        f"The runs meet the target {settings.measure.title()} correlation with an RMS error of "
+        f"{pairing.rms_error:.2g} and a largest error of {pairing.max_error:.2g}.",
+        f"Computed by xl_lhs {__version__} with NumPy {version('numpy')} and SciPy {version('scipy')}.",
+    ]

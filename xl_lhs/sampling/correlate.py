@@ -1,0 +1,84 @@
+"""Reordering of samples that come without their distributions."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xl_lhs import limits
+from xl_lhs.arrays import Floats
+from xl_lhs.errors import InputError, choose, located
+from xl_lhs.sampling.measures import MEASURES, unit_columns, varying
+from xl_lhs.sampling.pairing import NOTABLE_ERROR, PAIRINGS, Pairing, pair
+from xl_lhs.sampling.target import check_attainable, check_valid, complete
+
+
+def correlate(
+    samples: ArrayLike,
+    target: ArrayLike | None = None,
+    *,
+    method: str = "auto",
+    measure: str = "pearson",
+    seed: int = 1,
+) -> Floats:
+    """Reorder each column of an N × K sample so that the columns have the target correlation.
+
+    ``target`` is a K × K matrix, of which one triangle is enough; None means uncorrelated.
+    ``method`` is auto, random or iman-conover, and ``measure`` is pearson or spearman.
+    The result is a new array, which does not depend on the order that the values came in.
+
+    Raises ``InputError`` for bad input or an impossible target, and warns when a coefficient
+    is missed by more than 0.05.
+    """
+    values = _matrix(samples, "samples")
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(f"samples[{row}, {column}] is {values[row, column]}. Every value must be finite.")
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, but it is {seed!r}.")
+    method = choose(method, PAIRINGS, "pairing")
+    measure = choose(measure, MEASURES, "correlation measure")
+    limits.check_sample(*values.shape)
+    k = values.shape[1]
+    matrix = np.eye(k) if target is None else _matrix(target, "target")
+    if matrix.shape != (k, k):
+        raise InputError(f"target must be {k} × {k}, as samples has {k} columns, but it is {matrix.shape}.")
+    if np.isnan(matrix).any():
+        raise InputError("target holds NaN. Use 0 for no correlation.")
+    if not np.triu(matrix, 1).any() or not np.tril(matrix, -1).any():
+        # An array has no blanks, so a triangle of zeros stands for them.
+        matrix = np.where(matrix == 0, np.nan, matrix)
+    with located("target"):
+        matrix = complete(matrix, column_names(k))
+    reordered, pairing = reorder(values, matrix, method=method, measure=measure, seed=int(seed))
+    if message := pairing.warning(column_names(k)):
+        warnings.warn(message, stacklevel=2)
+    return reordered
+
+
+def column_names(k: int) -> list[str]:
+    return [f"column {j + 1}" for j in range(k)]
+
+
+def reorder(samples: Floats, target: Floats, *, method: str, measure: str, seed: int) -> tuple[Floats, Pairing]:
+    """Check a full target against the sample's own values, then pair them."""
+    ascending = np.sort(samples, axis=0)
+    active = varying(ascending)
+    names = [name for name, kept in zip(column_names(len(target)), active, strict=True) if kept]
+    wanted = target[np.ix_(active, active)]
+    if np.triu(wanted, 1).any():
+        check_valid(wanted, names)
+        units = unit_columns(ascending[:, active], measure)
+        check_attainable(wanted, units, names, NOTABLE_ERROR, "Use a weaker coefficient.")
+    pairing = pair(ascending, target, method=method, measure=measure, seed=seed)
+    return np.take_along_axis(ascending, pairing.ranks, axis=0), pairing
+
+
+def _matrix(values: ArrayLike, name: str) -> Floats:
+    try:
+        matrix = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a table of numbers, with rows of equal length.") from None
+    if matrix.ndim != 2 or matrix.size == 0:
+        raise InputError(f"{name} must have rows and columns, but its shape is {matrix.shape}.")
+    return matrix

@@ -1,0 +1,99 @@
+"""Finding a table's columns by their headers."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from xl_lhs.errors import InputError, keyword, listed, quoted
+from xl_lhs.study.table import Entry, Table
+
+# Each column's header, with the other ways in which people write it.
+Headers = Mapping[str, Sequence[str]]
+
+_WITH_UNIT = re.compile(r"(.+?)(?:[\[(]([^\[\]()]*)[\])]|(%))", re.DOTALL)
+_LONGEST_HEADER = 100
+
+
+@dataclass(frozen=True)
+class Columns:
+    table: Table
+    header_row: int
+    position: dict[str, int]
+    unit: dict[str, str]  # from headers such as "Mean [kPa]"
+    others: list[Entry]  # headers that name no known column
+
+    def rows(self) -> Iterator[int]:
+        """The rows below the header that have something in a known column."""
+        for row in self.table.rows:
+            if row > self.header_row and not all(self._is_empty(row, at) for at in self.position.values()):
+                yield row
+
+    def _is_empty(self, row: int, column: int) -> bool:
+        if column == self.position.get("Formula"):
+            return column not in self.table.rows[row]
+        return self.table.entry(row, column).is_blank
+
+    def entry(self, row: int, header: str, about: str = "") -> Entry | None:
+        return self.table.entry(row, self.position[header], about) if header in self.position else None
+
+    def filled(self, row: int, header: str, about: str = "") -> Entry | None:
+        entry = self.entry(row, header, about)
+        return None if entry is None or entry.is_blank else entry
+
+    def text(self, row: int, header: str) -> str:
+        """A unit or a description. It affects no number, so what is not words is passed over."""
+        entry = self.entry(row, header)
+        return entry.label if entry else ""
+
+    def ignored(self) -> list[str]:
+        """A warning for each unknown column that holds numbers or limits, which might have been meant to count."""
+        return [
+            f"{header.where}: the column {quoted(header.label)} is not one that xl_lhs reads, so it is ignored."
+            for header in self.others
+            if any(_looks_meant(self.table.entry(row, header.column)) for row in self.rows())
+        ]
+
+
+def _looks_meant(entry: Entry) -> bool:
+    return entry.is_data or entry.label.startswith(("<", ">", "≤", "≥"))
+
+
+def _split_unit(label: str) -> tuple[str, str]:
+    match = _WITH_UNIT.fullmatch(label[:_LONGEST_HEADER])
+    return (keyword(match[1]), (match[2] or match[3] or "").strip()) if match else (keyword(label), "")
+
+
+def find_columns(table: Table, headers: Headers, required: Sequence[str]) -> Columns | None:
+    """The first row that has all the required headers. Titles above it are passed over."""
+    spellings = {keyword(word): header for header, words in headers.items() for word in (header, *words)}
+    for row in table.rows:
+        found = [(entry, *_split_unit(entry.label)) for entry in table.entries(row) if entry.label]
+        if not set(required) <= {spellings.get(word) for _, word, _ in found}:
+            continue
+        columns = Columns(table, row, {}, {}, [entry for entry, word, _ in found if word not in spellings])
+        for entry, word, unit in found:
+            if (header := spellings.get(word)) is None:
+                continue
+            if header in columns.position:
+                raise entry.error(f"this is a second {header} column. Keep one, and rename the other.")
+            columns.position[header], columns.unit[header] = entry.column, unit
+        _check_near_misses(columns, spellings)
+        return columns
+    return None
+
+
+def _check_near_misses(columns: Columns, spellings: Mapping[str, str]) -> None:
+    """A misspelt header would drop its column without a trace."""
+    absent = {word: header for word, header in spellings.items() if header not in columns.position}
+    for entry in columns.others:
+        for word in difflib.get_close_matches(_split_unit(entry.label)[0], absent, n=1, cutoff=0.8):
+            if absent[word] not in ("Unit", "Description"):
+                raise entry.error(
+                    f'{quoted(entry.label)} is not a known column. Did you mean "{absent[word]}"? Rename it.'
+                )
+
+
+def missing_header(table: Table, required: Sequence[str]) -> InputError:
+    where = table.place(next(iter(table.rows), 1), 1)
+    return InputError(f"{where}: no header row was found. Add one with the columns {listed(required)}.")

@@ -1,0 +1,76 @@
+"""The table of outputs."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xl_lhs.errors import InputError, Problems, located, quoted
+from xl_lhs.models.formula.parse import name_key
+from xl_lhs.models.formula_model import FormulaModel
+from xl_lhs.reliability.estimate import Criterion
+from xl_lhs.study.columns import Columns, Headers, find_columns, missing_header
+from xl_lhs.study.numbers import looks_numeric, parse_number
+from xl_lhs.study.table import Table, to_text
+from xl_lhs.study.variables import Variable, read_name
+
+HEADERS: Headers = {
+    "Name": ("Output",),
+    "Formula": (),
+    "Fails when": ("Fails if", "Failure when", "Failure criterion", "Criterion"),
+    "Unit": ("Units", "Jednotka"),
+    "Description": (),
+}
+_CRITERION = re.compile(r"(<=|>=|<|>)(.+)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    formula: str
+    criterion: Criterion | None
+    unit: str
+    description: str
+    where: str  # of the formula
+
+
+def output_columns(table: Table) -> Columns:
+    columns = find_columns(table, HEADERS, ["Name"])
+    if columns is None:
+        raise missing_header(table, ["Name", "Formula", "Fails when"])
+    return columns
+
+
+def read_outputs(columns: Columns, variables: Sequence[Variable], model: FormulaModel) -> list[Output]:
+    """Read the outputs, and compile each formula into the model."""
+    taken = {name_key(variable.name): variable.where for variable in variables}
+    outputs, problems = [], Problems()
+    for row in columns.rows():
+        with problems.collect():
+            name = read_name(columns, row, taken)
+            column = columns.position.get("Formula")
+            where = columns.table.entry(row, column or columns.position["Name"], name).where
+            with located(where):
+                formula = to_text(columns.table.typed(row, column)).removeprefix("=").strip() if column else ""
+                if not formula:
+                    raise InputError(
+                        "the formula is missing. Enter one over the variables' names, such as R - S; "
+                        "this version cannot take results from an outside solver."
+                    )
+                model.add_output(name, formula)
+            criterion = None
+            if entry := columns.filled(row, "Fails when", name):
+                with located(entry.where):
+                    criterion = _read_criterion(entry.text())
+            unit, description = columns.text(row, "Unit"), columns.text(row, "Description")
+            outputs.append(Output(name, formula, criterion, unit, description, where))
+    problems.raise_any()
+    return outputs
+
+
+def _read_criterion(text: str) -> Criterion:
+    match = _CRITERION.fullmatch(text.replace("≤", "<=").replace("≥", ">="))
+    if not match or not looks_numeric(match[2]):
+        raise InputError(
+            f'{quoted(text)} is not a failure criterion. Write <, <=, > or >= and a number, such as "< 0".'
+        )
+    return Criterion(match[1], parse_number(match[2]))

@@ -1,0 +1,59 @@
+"""What a run of a study gives."""
+
+from dataclasses import dataclass
+
+from xl_lhs.arrays import Floats
+from xl_lhs.reliability.estimate import Estimate
+from xl_lhs.reliability.moments import Statistics
+from xl_lhs.sampling.design import Design
+from xl_lhs.study.outputs import Output
+from xl_lhs.study.study import Study
+
+
+@dataclass(frozen=True)
+class Reliability:
+    cornell: Estimate
+    count: Estimate
+    chosen: Estimate  # the one that the Pf method asks for
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    variable: int
+    pearson: float
+    spearman: float
+
+
+@dataclass(frozen=True)
+class OutputResult:
+    output: Output
+    values: Floats  # NaN where the run gave no number
+    faults: dict[int, str]  # what the first such runs gave instead, by index
+    at_means: float | None
+    statistics: Statistics  # of the runs that gave a number
+    reliability: Reliability | None
+    sensitivity: list[Sensitivity]  # strongest first, without constant inputs
+
+    @property
+    def errors(self) -> int:
+        return len(self.values) - self.statistics.moments.n
+
+
+@dataclass(frozen=True)
+class Result:
+    study: Study
+    design: Design
+    outputs: list[OutputResult]
+    system: Reliability | None  # any output fails
+    warnings: tuple[str, ...]
+
+    @property
+    def reliabilities(self) -> list[tuple[str, Reliability]]:
+        """Each output that has a criterion, by name, and then the system."""
+        named = [(item.output.name, item.reliability) for item in self.outputs] + [(SYSTEM, self.system)]
+        return [(name, reliability) for name, reliability in named if reliability]
+
+
+SYSTEM = "System"
+# Reports list no more realisations than this.
+LISTED_RUNS = 10_000

@@ -1,0 +1,74 @@
+"""A study: variables, their correlation, outputs and settings, checked and ready to run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from xl_lhs import limits
+from xl_lhs.arrays import Floats
+from xl_lhs.errors import Problems, listed, located
+from xl_lhs.models.calculator import Calculator
+from xl_lhs.models.formula_model import FormulaModel
+from xl_lhs.study.correlation import read_named_target, uncorrelated, usable_target
+from xl_lhs.study.outputs import Output, output_columns, read_outputs
+from xl_lhs.study.settings import Settings, read_settings
+from xl_lhs.study.table import Table
+from xl_lhs.study.variables import Variable, read_variables, variable_columns
+
+PARTS = ("Variables", "Correlation", "Outputs", "Settings")
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    variables: list[Variable]
+    target: Floats
+    outputs: list[Output]
+    model: FormulaModel
+    settings: Settings
+    warnings: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+
+def read_study(
+    name: str, tables: Mapping[str, Table], flags: Mapping[str, object], workbook: Calculator | None = None
+) -> Study:
+    """``tables`` holds the ``PARTS`` that are present; ``flags`` overrides settings, by field."""
+    settings = read_settings(tables.get("Settings"), flags)
+    columns = variable_columns(tables["Variables"])
+    variables = read_variables(columns)
+    names, warnings = [variable.name for variable in variables], columns.ignored()
+    with located("-n" if "runs" in flags else tables.get("Settings", columns.table).name):
+        limits.check_sample(settings.runs, len(variables))
+
+    problems = Problems()
+    for variable in variables:
+        with problems.collect():
+            if variable.cell:
+                raise variable.cell.error(
+                    "this version cannot put a variable into a model's cell. Clear Cell, and write the "
+                    "output as a formula over the variables' names."
+                )
+    problems.raise_any()
+
+    with problems.collect():
+        given = read_named_target(tables["Correlation"], names) if "Correlation" in tables else uncorrelated(len(names))
+        advice = 'Set "Repair correlation" to TRUE to use it.'
+        target, notes = usable_target(given, variables, settings.measure, repair=settings.repair, advice=advice)
+        warnings += notes
+    model, outputs = FormulaModel(names, workbook), []
+    with problems.collect():
+        if "Outputs" in tables and tables["Outputs"].rows:
+            columns = output_columns(tables["Outputs"])
+            outputs = read_outputs(columns, variables, model)
+            warnings += columns.ignored()
+    problems.raise_any()
+
+    unused = [name for j, name in enumerate(names) if not model.reaches(j)]
+    if not outputs:
+        warnings.append("The study has no outputs, so the variables are only sampled. List them in LHS Outputs.")
+    elif unused:
+        warnings.append(f"No output depends on {listed(unused)}. Check the formulas.")
+    return Study(name, variables, target, outputs, model, settings, tuple(warnings))

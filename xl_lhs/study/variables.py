@@ -1,0 +1,203 @@
+"""The table of variables."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xl_lhs import limits
+from xl_lhs.distributions.distribution import Distribution
+from xl_lhs.distributions.families import (
+    COLUMNS,
+    LISTS,
+    Parameters,
+    family_name,
+    make_distribution,
+    parameter_names,
+)
+from xl_lhs.distributions.forms import ParameterError
+from xl_lhs.errors import InputError, Problems, choose, keyword, located, quoted
+from xl_lhs.models.formula.parse import name_key
+from xl_lhs.study.columns import Columns, Headers, find_columns, missing_header
+from xl_lhs.study.numbers import parse_number, shows_decimal_comma
+from xl_lhs.study.table import Entry, Table
+
+HEADERS: Headers = {
+    "Name": ("Variable", "Veličina"),
+    "Distribution": ("Rozdělení",),
+    "Mean": ("μ", "Střední hodnota"),
+    "SD": ("σ", "Std", "Std dev", "Stdev", "Standard deviation", "Směrodatná odchylka"),
+    "CoV": ("CV", "Coefficient of variation"),
+    "Min": ("Minimum", "Lower", "Lower bound", "Lower limit"),
+    "Max": ("Maximum", "Upper", "Upper bound", "Upper limit"),
+    "Mode": (),
+    "Parameters": (),
+    "Cell": (),
+    "Unit": ("Units", "Jednotka"),
+    "Description": (),
+}
+_REQUIRED = ("Name", "Distribution")
+_WITHOUT_HEADER = ("Name", "Distribution", "Mean", "SD")
+# A larger CoV is far more often a percentage without its sign.
+_LARGEST_COV = 2.0
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    family: str
+    parameters: Parameters  # as given
+    distribution: Distribution
+    unit: str
+    description: str
+    cell: Entry | None  # the filled entry of the Cell column
+    where: str
+
+
+def variable_columns(table: Table, *, header_optional: bool = False) -> Columns:
+    columns = find_columns(table, HEADERS, _REQUIRED)
+    if columns is None and header_optional:
+        for row in table.rows:
+            for entry in table.entries(row):
+                if entry.column > len(_WITHOUT_HEADER) and entry.is_data:
+                    raise entry.error(
+                        "without a header the columns are Name, Distribution, Mean and SD. "
+                        "Include the header row to use more."
+                    )
+        return Columns(table, 0, {header: j for j, header in enumerate(_WITHOUT_HEADER, 1)}, {}, [])
+    if columns is None:
+        raise missing_header(table, _REQUIRED)
+    _check_headers(columns)
+    return columns
+
+
+def _check_headers(columns: Columns) -> None:
+    for entry in columns.others:
+        if keyword(entry.label) in map(keyword, parameter_names()) and any(
+            columns.table.entry(row, entry.column).is_data for row in columns.rows()
+        ):
+            raise entry.error(
+                f'this parameter has no column of its own. Write "{entry.label}=" and its value in Parameters, '
+                "or rename the column."
+            )
+    mean_unit = columns.unit.get("Mean", "")
+    for header in ("SD", "Min", "Max", "Mode"):
+        unit = columns.unit.get(header, "")
+        if unit and unit != mean_unit and (mean_unit or (header, unit) == ("SD", "%")):
+            raise columns.table.entry(columns.header_row, columns.position[header]).error(
+                f"{header} is in {unit} but the Mean is not. Use one unit for both; a relative SD goes under CoV."
+            )
+
+
+def read_variables(columns: Columns) -> list[Variable]:
+    table, rows = columns.table, list(columns.rows())
+    if not rows:
+        where = table.place(columns.header_row + 1, columns.position["Name"])
+        raise InputError(f"{where}: there are no variables. Fill in a row for each.")
+    with located(table.name):
+        limits.check(len(rows), limits.VARIABLES, "variables", "Use fewer variables.")
+    variables, problems = [], Problems()
+    taken: dict[str, str] = {}
+    for row in rows:
+        with problems.collect():
+            variables.append(_read_row(columns, row, read_name(columns, row, taken)))
+    problems.raise_any()
+    return variables
+
+
+def read_name(columns: Columns, row: int, taken: dict[str, str]) -> str:
+    """A row's name, which is added to those taken, with its place."""
+    entry = columns.table.entry(row, columns.position["Name"])
+    with located(entry.where):
+        name = " ".join(entry.text().split())
+    if not name:
+        raise entry.error("this row has no name. Give it one, or clear the row.")
+    if name_key(name) in taken:
+        raise entry.error(
+            f"the name {quoted(name)} is already used in {taken[name_key(name)]}; letter case does not count. "
+            "Rename one of them."
+        )
+    taken[name_key(name)] = entry.where
+    return name
+
+
+def _read_row(columns: Columns, row: int, name: str) -> Variable:
+    family_entry = columns.table.entry(row, columns.position["Distribution"], name)
+    with located(family_entry.where):
+        if family_entry.is_blank:
+            raise InputError("the distribution is missing. Enter one, such as normal.")
+        family = family_name(family_entry.text())
+
+    parameters: dict[str, float | Sequence[float]] = {}
+    sources: dict[str, Entry] = {}
+    for key, header in COLUMNS.items():
+        if entry := columns.filled(row, header, name):
+            with located(entry.where):
+                parameters[key] = _read_cov(entry, columns.unit["CoV"]) if key == "cov" else entry.number()
+            sources[key] = entry
+    if entry := columns.filled(row, "Parameters", name):
+        with located(entry.where):
+            for key, value in _read_parameters(entry.text()):
+                if key in parameters:
+                    raise InputError(f"{key} is given twice. Keep one.")
+                parameters[key], sources[key] = value, entry
+
+    try:
+        distribution = make_distribution(family, parameters)
+    except ParameterError as error:
+        expected = columns.entry(row, COLUMNS.get(error.parameter, "Parameters"), name)
+        raise (sources.get(error.parameter) or expected or family_entry).error(str(error)) from None
+    except InputError as error:
+        raise family_entry.error(str(error)) from None
+    unit = columns.text(row, "Unit") or columns.unit.get("Mean", "")
+    where = columns.table.place(row, columns.position["Name"])
+    description, cell = columns.text(row, "Description"), columns.filled(row, "Cell", name)
+    return Variable(name, family, parameters, distribution, unit, description, cell, where)
+
+
+def _read_cov(entry: Entry, unit: str) -> float:
+    cov = entry.number()
+    if entry.table.is_percent(entry.row, entry.column):
+        return cov
+    if unit != "%":
+        return _plausible_cov(cov)
+    if 0 < cov < 1:
+        raise InputError(
+            f"under a header in %, {cov:g} could mean {cov:g} % or {100 * cov:g} %. "
+            "Take the % out of the header and give a ratio, such as 0.25."
+        )
+    return cov / 100
+
+
+def _plausible_cov(cov: float) -> float:
+    if cov > _LARGEST_COV:
+        raise InputError(
+            f"a CoV of {cov:g} means {100 * cov:g} %. For {cov:g} %, enter {cov / 100:g}; "
+            "for a scatter that large, give the SD."
+        )
+    return cov
+
+
+def _read_parameters(text: str) -> list[tuple[str, float | Sequence[float]]]:
+    pairs: list[tuple[str, float | Sequence[float]]] = []
+    for part in filter(str.strip, re.split(r"[;\n]", text)):
+        word, equals, value = part.partition("=")
+        if not equals or "=" in value or not value.strip():
+            raise InputError(f'{quoted(part)} cannot be read. Write parameters as in "shape=2; scale=10".')
+        key = choose(word, [*parameter_names(), *COLUMNS], "parameter")
+        if key in LISTS:
+            pairs.append((key, _read_list(value)))
+        else:
+            number = parse_number(value)
+            pairs.append((key, _plausible_cov(number) if key == "cov" and "%" not in value else number))
+    return pairs
+
+
+def _read_list(text: str) -> list[float]:
+    items = re.split(r",?\s+(?!%)", text.strip())
+    if len(items) == 1 and "," in items[0]:
+        raise InputError(f'{quoted(text)} cannot be read. Separate the numbers with spaces, as in "1 2 3".')
+    for item in items:
+        if re.fullmatch(r"0[0-9]{2}([.,][0-9]*)?", item):
+            raise InputError(f'{quoted(text)} seems to have spaces inside numbers. Write 1000, not "1 000".')
+    decimal_comma = any(map(shows_decimal_comma, items))
+    return [parse_number(item, decimal_comma=decimal_comma) for item in items]

@@ -1,0 +1,25 @@
+"""The workbooks that ``xl-lhs new`` writes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xl_lhs.report.blocks import Page
+from xl_lhs.report.xlsx import workbook_bytes
+from xl_lhs.templates import beam_live, beam_plain, blank
+
+
+@dataclass(frozen=True)
+class Template:
+    pages: Callable[[], list[Page]]
+    about: str
+
+
+TEMPLATES = {
+    "bent_beam": Template(beam_plain.pages, "The bent-beam exercise in ordinary formulas"),
+    "bent_beam_live": Template(beam_live.pages, "The bent-beam exercise in worksheet functions"),
+    "blank": Template(blank.pages, "An empty study"),
+}
+
+
+def template_bytes(name: str) -> bytes:
+    return workbook_bytes(TEMPLATES[name].pages(), TEMPLATES[name].about)

@@ -1,0 +1,60 @@
+"""An empty study."""
+
+from xl_lhs.report.blocks import TEXT, Page, Table, Text
+from xl_lhs.templates import study_sheets as sheets
+
+_VARIABLE_ROWS, _OUTPUT_ROWS, _CORRELATED = 25, 10, 8
+
+_STEPS = (
+    "1. In LHS Variables, give each uncertain input a name, a distribution and its parameters.",
+    "2. In LHS Outputs, write each result as a formula over those names, such as R - S, and say when it fails, "
+    "such as < 0.",
+    "3. If some inputs are correlated, put their names along the top and down the left of LHS Correlation, and "
+    "fill in one triangle.",
+    "4. Save the workbook, and run: xl-lhs run NAME.xlsx",
+)
+_FORMS = (
+    ("normal", "Mean, and SD or CoV", "low=20; high=30 (a range of ±2 SD)"),
+    ("lognormal", "Mean, and SD or CoV", "log_mean=4.6; log_sd=0.1"),
+    ("exponential", "Mean", "scale=2; location=1"),
+    ("weibull, gamma", "Mean, and SD or CoV", "shape=2; scale=10"),
+    ("gumbel, gumbel min", "Mean, and SD or CoV", "location=10; scale=2"),
+    ("beta", "Mean, SD or CoV, Min and Max", "alpha=2; beta=5 (with Min and Max)"),
+    ("uniform", "Min and Max", ""),
+    ("triangular, pert", "Min, Mode and Max", ""),
+    ("discrete", "", "values=1 2 3; weights=3 4 3"),
+    ("constant", "Mean", ""),
+)
+
+
+def pages() -> list[Page]:
+    variables = (
+        "Name",
+        "Distribution",
+        "Mean",
+        "SD",
+        "CoV",
+        "Min",
+        "Max",
+        "Mode",
+        "Parameters",
+        "Unit",
+        "Description",
+    )
+    outputs = ("Name", "Formula", "Fails when", "Unit", "Description")
+    guide = Page("Help", [22, 34, 40])
+    guide.add(
+        Text("A new study", "title"),
+        *map(Text, _STEPS),
+        Text("Select a shaded cell to see its hint.", "note"),
+    )
+    guide.add(Text("What each distribution needs", "heading"))
+    guide.add(Table(["Distribution", "Fill in", "Or, in Parameters"], _FORMS, [TEXT] * 3))
+    guide.add(Text("For the families with no bounds of their own, Min and Max truncate the variable.", "note"))
+    return [
+        guide,
+        sheets.list_page(sheets.VARIABLES, variables, [[None] * len(variables)] * _VARIABLE_ROWS),
+        sheets.correlation_page([""] * _CORRELATED, _VARIABLE_ROWS),
+        sheets.list_page(sheets.OUTPUTS, outputs, [[None] * len(outputs)] * _OUTPUT_ROWS),
+        sheets.settings_page(),
+    ]

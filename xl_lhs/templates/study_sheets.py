@@ -1,0 +1,71 @@
+"""The four sheets of a study, with their hints and drop-down lists."""
+
+from collections.abc import Mapping, Sequence
+
+from xl_lhs.distributions.families import FAMILIES
+from xl_lhs.report.blocks import TEXT, Cell, Page, Rule, Span, Table
+from xl_lhs.study.settings import SETTINGS, Settings
+
+VARIABLES, CORRELATION, OUTPUTS, SETTINGS_SHEET = (
+    "LHS Variables",
+    "LHS Correlation",
+    "LHS Outputs",
+    "LHS Settings",
+)
+
+# Each column's width, whether it holds words, and its hint.
+_COLUMNS = {
+    "Name": (12, True, "A short name to use in formulas, such as ft, F1 or E_def."),
+    "Distribution": (14, True, "Choose from the list."),
+    "Mean": (11, False, "Of the variable itself, never of its logarithm, and before truncation."),
+    "SD": (11, False, "The standard deviation. Give SD or CoV, not both. 0 makes a constant."),
+    "CoV": (9, False, "SD divided by the mean: 0.15 or 15%."),
+    "Min": (9, False, "The lower bound of uniform, triangular, pert and beta. It truncates the others."),
+    "Max": (9, False, "The upper bound of uniform, triangular, pert and beta. It truncates the others."),
+    "Mode": (9, False, "The most likely value, for triangular and pert."),
+    "Parameters": (30, True, "Instead of Mean and SD, for example shape=2; scale=10 or low=20; high=30."),
+    "Formula": (48, True, "An Excel formula over the names of variables and earlier outputs, such as R - S."),
+    "Fails when": (13, True, "For example < 0, <= 1 or > 13.5. Leave blank for statistics only."),
+    "Unit": (9, True, "Shown in reports. Nothing is converted."),
+    "Description": (42, True, "Shown in reports."),
+}
+
+
+def list_page(name: str, header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Page:
+    """The sheet of variables or of outputs."""
+    page = Page(name, [_COLUMNS[label][0] for label in header], frozen=(1, 1))
+    page.add(Table(header, rows, [TEXT if _COLUMNS[label][1] else "General" for label in header], range(len(header))))
+    for column, label in enumerate(header):
+        choices = list(FAMILIES) if label == "Distribution" else ()
+        page.rules.append(Rule(Span(name, column, 1, len(rows)), _COLUMNS[label][2], choices))
+    return page
+
+
+def correlation_page(names: Sequence[str], variables: int) -> Page:
+    """A matrix with room for ``names``, which may be blank, to be chosen from the first ``variables`` rows."""
+    k = len(names)
+    rows: list[list[Cell]] = [
+        [name, *(1.0 if i == j and name else None for j in range(k))] for i, name in enumerate(names)
+    ]
+    page = Page(CORRELATION, [12] + [10] * k, frozen=(1, 1))
+    page.add(Table(["Variable", *names], rows, [TEXT], editable=range(k + 1)))
+    known, hint = Span(VARIABLES, 0, 1, variables), "A variable's name. List only those that are correlated."
+    page.rules.append(Rule(Span(CORRELATION, 0, 1, k), hint, known))
+    for column in range(1, k + 1):
+        page.rules.append(Rule(Span(CORRELATION, column, 0, 1), hint, known))
+        page.rules.append(Rule(Span(CORRELATION, column, 1, k), "From -1 to 1. One triangle is enough; blank is 0."))
+    return page
+
+
+def settings_page() -> Page:
+    page = Page(SETTINGS_SHEET, [22, 14, 70], frozen=(1, 0))
+    values: Mapping[str, Cell] = vars(Settings()) | {"repair": "FALSE"}
+    rows: list[list[Cell]] = [[setting.key, values[field], setting.help] for field, setting in SETTINGS.items()]
+    page.add(Table(["Setting", "Value", "Meaning"], rows, [TEXT, "General", TEXT], editable=[1]))
+    for row, setting in enumerate(SETTINGS.values(), start=1):
+        page.rules.append(Rule(Span(SETTINGS_SHEET, 1, row, 1), setting.help, setting.choices))
+    return page
+
+
+def setting_cell(field: str) -> str:
+    return f"'{SETTINGS_SHEET}'!$B${list(SETTINGS).index(field) + 2}"
