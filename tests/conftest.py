@@ -1,0 +1,103 @@
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import openpyxl
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from xl_lhs.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+# LibreOffice otherwise trusts stored values, and the check could not fail.
+ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
+<oor:items xmlns:oor="http://openoffice.org/2001/registry">
+<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
+<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
+</oor:items>"""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
+
+
+def pytest_sessionfinish(session):
+    skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped")
+    if skipped and session.config.getoption("--no-skips"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def templates():
+    return Path(__file__).parent.parent / "workbook_templates"
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = os.environ.get("XL_LHS_CORPUS")
+    if not folder:
+        pytest.skip("XL_LHS_CORPUS does not name the folder of workbooks saved by Excel")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def recalculate(tmp_path_factory):
+    """Recalculates a workbook in LibreOffice, and gives its values."""
+    soffice = shutil.which("soffice") or shutil.which("libreoffice")
+    if not soffice:
+        pytest.skip("LibreOffice is not installed")
+    profile = tmp_path_factory.mktemp("libreoffice")
+    (profile / "user").mkdir()
+    (profile / "user" / "registrymodifications.xcu").write_text(ALWAYS_RECALCULATE)
+
+    def run(path):
+        folder = tmp_path_factory.mktemp("recalculated")
+        command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", "xlsx"]
+        subprocess.run([*command, "--outdir", folder, path], check=True, capture_output=True, timeout=120)
+        return openpyxl.load_workbook(folder / path.name, data_only=True)
+
+    return run
+
+
+@pytest.fixture
+def cli():
+    return lambda *words: CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+
+
+@pytest.fixture
+def run_json(cli):
+    def run(path, *flags):
+        outcome = cli("run", path, "--json", *flags)
+        assert outcome.exit_code == 0, outcome.stderr
+        return json.loads(outcome.stdout, parse_constant=lambda word: pytest.fail(f"{word} in JSON"))
+
+    return run
+
+
+@pytest.fixture
+def study(tmp_path):
+    """Writes a study of R − S. A keyword replaces a study sheet, or removes it with None."""
+
+    def write(other=None, names=None, **parts):
+        defaults = {
+            "variables": [["Name", "Distribution", "Mean", "SD"], ["R", "normal", 4, 1], ["S", "normal", 2, 1]],
+            "outputs": [["Name", "Formula", "Fails when"], ["Z", "R - S", "< 0"]],
+        }
+        sheets = {f"LHS {part.title()}": rows for part, rows in (defaults | parts).items() if rows is not None}
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for title, rows in (sheets | (other or {})).items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        for name, formula in (names or {}).items():
+            book.defined_names[name] = openpyxl.workbook.defined_name.DefinedName(name, attr_text=formula)
+        book.save(tmp_path / "study.xlsx")
+        return tmp_path / "study.xlsx"
+
+    return write

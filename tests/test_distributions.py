@@ -1,0 +1,198 @@
+import math
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, special, stats
+
+from xl_lhs import InputError
+from xl_lhs.distributions.families import FAMILIES, make_distribution
+
+
+def make(family, **parameters):
+    return make_distribution(family, parameters)
+
+
+def quantile(distribution, *p):
+    return distribution.quantile(np.array(p), 1 - np.array(p))
+
+
+PEERS = [
+    ("normal", {"mean": 10, "sd": 2}, stats.norm(10, 2)),
+    ("normal", {"low": 6, "high": 14}, stats.norm(10, 2)),
+    ("lognormal", {"log_mean": 1, "log_sd": 0.8}, stats.lognorm(0.8, scale=math.e)),
+    ("lognormal", {"log_mean": 0, "log_sd": 2, "location": -3}, stats.lognorm(2, loc=-3)),
+    ("exponential", {"mean": 3}, stats.expon(scale=3)),
+    ("exponential", {"mean": 3, "sd": 1}, stats.expon(2, 1)),
+    ("exponential", {"scale": 2, "location": 1}, stats.expon(1, 2)),
+    ("weibull", {"shape": 0.6, "scale": 4}, stats.weibull_min(0.6, scale=4)),
+    ("weibull", {"shape": 12, "scale": 4, "location": 1}, stats.weibull_min(12, 1, 4)),
+    ("gamma", {"shape": 0.4, "scale": 2}, stats.gamma(0.4, scale=2)),
+    ("gamma", {"mean": 10, "cov": 0.1}, stats.gamma(100, scale=0.1)),
+    ("gumbel", {"location": 10, "scale": 2}, stats.gumbel_r(10, 2)),
+    ("gumbel min", {"location": 10, "scale": 2}, stats.gumbel_l(10, 2)),
+    ("beta", {"alpha": 0.5, "beta": 3}, stats.beta(0.5, 3)),
+    ("beta", {"alpha": 4, "beta": 0.7, "min": -2, "max": 5}, stats.beta(4, 0.7, -2, 7)),
+    ("uniform", {"min": 2, "max": 5}, stats.uniform(2, 3)),
+    ("triangular", {"min": 1, "mode": 2, "max": 6}, stats.triang(0.2, 1, 5)),
+    ("triangular", {"min": 1, "mode": 1, "max": 6}, stats.triang(0, 1, 5)),
+    ("triangular", {"min": 1, "mode": 6, "max": 6}, stats.triang(1, 1, 5)),
+    ("pert", {"min": 0, "mode": 1, "max": 4}, stats.beta(2, 4, 0, 4)),
+]
+UNBOUNDED = [case for case in PEERS if not FAMILIES[case[0]].bounded]
+
+
+@pytest.mark.parametrize(("family", "parameters", "peer"), PEERS)
+def test_quantiles_moments_and_strata_match_scipy(family, parameters, peer):
+    distribution = make(family, **parameters)
+    p = [1e-6, 0.01, 0.3, 0.5, 0.9, 0.9999]
+    assert quantile(distribution, *p) == pytest.approx(peer.ppf(p), rel=1e-9)
+    assert distribution.sd == pytest.approx(peer.std(), rel=1e-6)
+    strata = [7 * integrate.quad(peer.ppf, k / 7, (k + 1) / 7)[0] for k in range(7)]
+    assert distribution.stratum_means(7) == pytest.approx(strata, rel=1e-6)
+
+
+@pytest.mark.parametrize(("family", "parameters", "peer"), PEERS)
+@pytest.mark.parametrize("n", [1, 2, 3, 100, 50_000])
+def test_lhs_mean_has_the_exact_mean_and_stays_in_its_strata(family, parameters, peer, n):
+    values = make(family, **parameters).stratum_means(n)
+    assert values.mean() == pytest.approx(peer.mean(), rel=1e-10)
+    assert np.array_equal(np.floor(peer.cdf(values) * n), np.arange(n))
+
+
+@pytest.mark.parametrize(("family", "parameters", "peer"), UNBOUNDED)
+@pytest.mark.parametrize("kept", [(0.2, 0.7), (0.9, 0.999), (0.001, 0.02), (0.6, 0.600001)])
+def test_truncated_lhs_mean(family, parameters, peer, kept):
+    lower, upper = peer.ppf(kept)
+    distribution = make(family, **parameters, min=lower, max=upper)
+    edges = np.linspace(*kept, 6)
+    strata = [integrate.quad(peer.ppf, a, b, epsrel=1e-12, epsabs=0)[0] / (b - a) for a, b in pairwise(edges)]
+    assert distribution.stratum_means(5) == pytest.approx(strata, rel=1e-9)
+    for n in (1, 100, 20_000):
+        values = distribution.stratum_means(n)
+        assert values.mean() == pytest.approx(np.mean(strata), rel=1e-10)
+        assert lower <= values[0] and values[-1] <= upper and (np.diff(values) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters", "peer", "bound", "reach"),
+    [
+        ("normal", {"mean": 0, "sd": 1}, stats.norm(), 38, 2),
+        ("normal", {"mean": 0, "sd": 1}, stats.norm(), -100, -1),
+        ("lognormal", {"log_mean": 0, "log_sd": 0.1}, stats.lognorm(0.1), 60, 10),
+        ("lognormal", {"log_mean": 0, "log_sd": 0.1}, stats.lognorm(0.1), 0.01, -0.002),
+        ("exponential", {"mean": 1}, stats.expon(), 1000, 50),
+        ("weibull", {"shape": 2, "scale": 1}, stats.weibull_min(2), 40, 1),
+        ("weibull", {"shape": 50, "scale": 1}, stats.weibull_min(50), 1e-5, -6e-6),
+        ("gamma", {"shape": 3, "scale": 1}, stats.gamma(3), 2000, 50),
+        ("gamma", {"shape": 400, "scale": 1}, stats.gamma(400), 10, -2),
+        ("gumbel", {"location": 0, "scale": 1}, stats.gumbel_r(), 900, 50),
+        ("gumbel", {"location": 0, "scale": 1}, stats.gumbel_r(), -8, -0.02),
+        ("gumbel min", {"location": 0, "scale": 1}, stats.gumbel_l(), 8, 0.02),
+    ],
+)
+def test_truncation_where_the_probability_underflows(family, parameters, peer, bound, reach):
+    def integral(power, end):
+        def density(x):
+            return (x - bound) ** power * math.exp(peer.logpdf(x) - peer.logpdf(bound))
+
+        return integrate.quad(density, bound, end, epsrel=1e-11, epsabs=0)[0]
+
+    distribution = make(family, **parameters, **{"min" if reach > 0 else "max": bound})
+    mass = integral(0, bound + reach)
+    assert integral(0, quantile(distribution, 0.5)[0]) / mass == pytest.approx(0.5, rel=1e-7)
+    for n in (1, 10, 5000):
+        values = distribution.stratum_means(n)
+        assert values.mean() == pytest.approx(bound + integral(1, bound + reach) / mass, rel=1e-10)
+        assert (np.diff(values) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("distribution", "strata", "variances"),
+    [
+        (make("normal", mean=0, sd=1), [-1.399810, -0.531903, 0, 0.531903, 1.399810], [0.959046, 0.879787]),
+        (make("exponential", mean=1), [0.107426, 0.360097, 0.699895, 1.223144, 2.609438], [0.892800, 0.756291]),
+        (make("lognormal", mean=1, sd=0.5), [0.472114, 0.697900, 0.896546, 1.153569, 1.779871], [0.901524, 0.770330]),
+    ],
+)
+def test_reference_strata(distribution, strata, variances):
+    assert distribution.stratum_means(5) == pytest.approx(strata, abs=1e-6)
+    kept = np.array([distribution.stratum_means(10).var(), distribution.stratum_medians(10).var()])
+    assert kept / distribution.sd**2 == pytest.approx(variances, abs=1e-6)
+
+
+def test_reference_conversions():
+    lognormal = make("lognormal", mean=100, sd=10)
+    assert np.log(quantile(lognormal, 0.5, special.ndtr(1))) == pytest.approx([4.600195, 4.699946], abs=1e-6)
+    gumbel = make("gumbel", location=10, scale=2)
+    assert (gumbel.mean, gumbel.sd) == pytest.approx((11.15443, 2.56510), abs=1e-5)
+    assert quantile(make("normal", mean=0, sd=1, min=38), 0.5) == pytest.approx([38.018224], abs=1e-6)
+    petriny = make("normal", low=-1, high=1).stratum_medians(5)
+    assert petriny == pytest.approx([-0.6408, -0.2622, 0, 0.2622, 0.6408], abs=1e-4)
+
+
+def test_error_factor_is_the_95th_percentile_over_the_median():
+    distribution = make("lognormal", mean=5, error_factor=3)
+    median, high = quantile(distribution, 0.5, 0.95)
+    assert (distribution.mean, high / median) == pytest.approx((5, 3))
+
+
+@pytest.mark.parametrize("family", ["normal", "lognormal", "weibull", "gamma", "gumbel", "gumbel min", "uniform"])
+def test_a_range_holds_its_coverage(family):
+    assert quantile(make(family, low=20, high=35, coverage=0.9), 0.05, 0.95) == pytest.approx([20, 35])
+    assert quantile(make(family, low=20, high=35), *special.ndtr([-2, 2])) == pytest.approx([20, 35])
+
+
+@given(
+    st.sampled_from([name for name in FAMILIES if name not in ("pert", "discrete", "constant")]),
+    st.floats(-12, 12),
+    st.floats(0.002, 1),
+    st.integers(1, 300),
+)
+def test_mean_and_cov_are_those_of_the_variable(family, exponent, cov, n):
+    mean = 10**exponent
+    distribution = make(family, mean=mean, cov=cov, **({"min": 0, "max": 4 * mean} if family == "beta" else {}))
+    assert distribution.stratum_means(n).mean() == pytest.approx(mean, rel=1e-10, abs=0)
+    assert distribution.sd == pytest.approx(cov * mean, rel=1e-6, abs=0)
+
+
+def test_discrete_gives_only_listed_values_in_proportion():
+    distribution = make("discrete", values=[3, 1, 2, 9], weights=[3, 3, 4, 0])
+    assert distribution.stratum_means(10).tolist() == [1] * 3 + [2] * 4 + [3] * 3
+    assert all(set(distribution.stratum_means(n)) <= {1, 2, 3} for n in range(1, 40))
+    assert make("discrete", values=[1, 2, 3], min=2).stratum_means(2).tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("family", list(FAMILIES))
+def test_an_sd_of_zero_is_a_constant(family):
+    assert make(family, mean=0.1, sd=0).stratum_means(3).tolist() == [0.1] * 3
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters", "message"),
+    [
+        ("lognormal", {"mean": -5, "sd": 1}, "needs a mean above 0, but it is -5"),
+        ("normal", {"mean": 1}, "still needs SD"),
+        ("normal", {"mean": 1, "sd": 1, "cov": 0.1}, "both filled in"),
+        ("normal", {"mean": 0, "cov": 0.1}, "Mean other than 0"),
+        ("normal", {"mean": 1, "sd": 1, "mode": 1}, "does not use Mode"),
+        ("normal", {"mean": 1, "sd": 1, "min": 2, "max": 1}, "must be above Min"),
+        ("normal", {"mean": 1, "sd": 0, "min": 2}, "no value between"),
+        ("normal", {"mean": 0, "sd": 1e20, "min": 0, "max": 1}, "too close together"),
+        ("normal", {"low": 1, "high": 2, "coverage": 95}, "between 0 and 1"),
+        ("lognormal", {"mean": 1, "sd": 1, "log_sd": 1}, "mix two ways"),
+        ("lognormal", {"mean": 1, "sd": 1, "max": -1}, "no probability"),
+        ("lognormal", {"log_mean": 1000, "log_sd": 1}, "too large"),
+        ("exponential", {"mean": 1, "sd": 2}, "would start below 0"),
+        ("uniform", {"mean": 1, "sd": 1, "min": 0, "max": 2}, "mix two ways"),
+        ("beta", {"mean": 0.5, "sd": 0.6}, "SD below 0.5"),
+        ("triangular", {"min": 0, "mode": 3, "max": 2}, "Mode"),
+        ("discrete", {"values": [1, 2], "weights": [1]}, "one weight per value"),
+        ("constant", {"mean": 1, "sd": 1}, "does not use SD"),
+    ],
+)
+def test_bad_parameters_are_refused(family, parameters, message):
+    with pytest.raises(InputError, match=message):
+        make(family, **parameters)

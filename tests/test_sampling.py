@@ -1,0 +1,184 @@
+import os
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy import special, stats
+
+from xl_lhs import InputError, correlate
+from xl_lhs.distributions.families import make_distribution
+from xl_lhs.sampling.design import ascending_values, make_design
+from xl_lhs.sampling.measures import MEASURES, correlation
+from xl_lhs.sampling.pairing import PAIRINGS
+from xl_lhs.sampling.strata import SAMPLINGS
+from xl_lhs.sampling.target import nearest_valid
+
+NORMAL = make_distribution("normal", {"mean": 0, "sd": 1})
+LOGNORMAL = make_distribution("lognormal", {"log_mean": 0, "log_sd": 1})
+
+
+def mixed(n, k):
+    families = ["normal", "lognormal", "weibull", "gumbel"]
+    variables = {str(j): make_distribution(families[j % 4], {"mean": 10, "sd": 3}) for j in range(k)}
+    return ascending_values(variables, n, sampling="mean", seed=1)
+
+
+def decaying(k):
+    return 0.5 ** np.abs(np.subtract.outer(range(k), range(k)))
+
+
+def rms(samples, target, measure="pearson"):
+    achieved = np.corrcoef(stats.rankdata(samples, axis=0).T if measure == "spearman" else samples.T)
+    return np.sqrt(np.mean((achieved - target)[np.triu_indices(len(target), 1)] ** 2))
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+def test_one_value_in_each_stratum_except_for_monte_carlo(sampling):
+    p = special.ndtr(ascending_values({"a": NORMAL, "b": NORMAL}, 500, sampling=sampling, seed=4))
+    assert np.array_equal(np.floor(p[:, 0] * 500), np.arange(500)) == (sampling != "mc")
+    assert stats.kstest(p[:, 0], "uniform").pvalue > 0.01
+    assert np.array_equal(p[:, 0], p[:, 1]) == (sampling in ("mean", "median"))
+
+
+@pytest.mark.parametrize("method", PAIRINGS)
+@given(
+    samples=arrays(float, st.tuples(st.integers(5, 12), st.integers(1, 4)), elements=st.floats(-1e150, 1e150)),
+    measure=st.sampled_from(MEASURES),
+)
+def test_pairing_only_reorders(method, samples, measure):
+    before = samples.copy()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        result = correlate(samples, method=method, measure=measure)
+    assert np.array_equal(np.sort(result, axis=0), np.sort(before, axis=0))
+    assert np.array_equal(samples, before)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize(("n", "k", "bound"), [(30, 5, 2e-3), (100, 7, 3e-4), (1000, 20, 4e-5)])
+def test_auto_meets_the_target_or_removes_chance_correlation(measure, n, k, bound):
+    for target in (decaying(k), None):
+        result = correlate(mixed(n, k), target, measure=measure)
+        assert rms(result, np.eye(k) if target is None else target, measure) < bound
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_iman_conover_aims_at_the_measure_asked_for(measure):
+    samples = ascending_values({"a": LOGNORMAL, "b": NORMAL}, 100_000, sampling="mean", seed=1)
+    target = np.array([[1, 0.5], [0.5, 1]])
+    assert rms(correlate(samples, target, method="iman-conover", measure=measure), target, measure) < 0.01
+
+
+@pytest.mark.parametrize("rho", [0.6, -0.3])
+def test_the_joint_distribution_is_natafs(rho):
+    samples = ascending_values({"a": LOGNORMAL, "b": LOGNORMAL}, 100_000, sampling="mean", seed=1)
+    logs = np.log(correlate(samples, [[1, rho], [rho, 1]]))
+    underlying = np.log1p(rho * (np.e - 1))
+    assert np.corrcoef(logs.T)[0, 1] == pytest.approx(underlying, abs=0.02)
+    assert stats.kstest((logs[:, 0] - logs[:, 1]) / np.sqrt(2 - 2 * underlying), "norm").statistic < 0.01
+
+
+def test_the_reported_error_is_the_true_one():
+    variables = {"a": NORMAL, "b": LOGNORMAL, "c": NORMAL}
+    design = make_design(
+        variables, 20, decaying(3), sampling="random", pairing="iman-conover", measure="pearson", seed=3
+    )
+    assert design.pairing.achieved == pytest.approx(np.corrcoef(design.samples.T))
+    assert design.pairing.rms_error == pytest.approx(rms(design.samples, decaying(3)))
+    assert np.array_equal(design.pairing.ranks + 1, stats.rankdata(design.samples, axis=0))
+
+
+@pytest.mark.parametrize("method", PAIRINGS)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_seed_alone_decides(method):
+    samples = mixed(50, 4)
+    first = correlate(samples, method=method, seed=7)
+    assert np.array_equal(first, correlate(samples[::-1], method=method, seed=7))
+    assert not np.array_equal(first, correlate(samples, method=method, seed=8))
+
+
+def test_the_number_of_threads_does_not_matter():
+    script = (
+        "import numpy, xl_lhs, zlib; x = numpy.random.default_rng(0).lognormal(size=(3000, 30));"
+        "print(zlib.crc32(xl_lhs.correlate(x, 0.2 + 0.8 * numpy.eye(30)).tobytes()))"
+    )
+    runs = [
+        subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"OPENBLAS_NUM_THREADS": threads})
+        for threads in "12"
+    ]
+    assert runs[0] == runs[1]
+
+
+@pytest.mark.parametrize("method", ["auto", "iman-conover"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_perfect_correlation_gives_identical_columns(method, sign):
+    samples = ascending_values(dict.fromkeys("abc", NORMAL), 200, sampling="median", seed=1)
+    result = correlate(samples, [[1, 0.3, sign], [0.3, 1, 0.3 * sign], [sign, 0.3 * sign, 1]], method=method)
+    assert result[:, 0] == pytest.approx(sign * result[:, 2], abs=1e-14)
+
+
+def test_no_more_runs_than_variables():
+    with pytest.warns(UserWarning, match="cannot be avoided"):
+        assert 0.37796 <= rms(correlate(mixed(5, 8)), np.eye(8)) < 0.40
+    with pytest.raises(InputError, match="auto"):
+        correlate(mixed(5, 8), method="iman-conover")
+
+
+@pytest.mark.parametrize("method", PAIRINGS)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 4), (6, 1)])
+def test_one_run_or_one_variable(method, shape):
+    assert np.array_equal(np.sort(correlate(mixed(*shape), method=method), axis=0), mixed(*shape))
+
+
+def test_constants_and_ties():
+    samples = np.column_stack([mixed(200, 2), np.full(200, 0.1), np.repeat([0, 1], 100)])
+    target = decaying(4)
+    kept = [0, 1, 3]
+    assert rms(correlate(samples, target)[:, kept], target[np.ix_(kept, kept)]) < 1e-4
+
+
+def test_spearman_with_ties():
+    x, y = np.array([[5.05, 6.75, 3.21, 2.66]]).T, np.array([[1.65, 2.64, 2.64, 6.95]]).T
+    assert correlation(x, y, "spearman")[0, 0] == pytest.approx(-0.632456, abs=1e-6)
+
+
+def test_one_triangle_is_enough():
+    full = correlate(mixed(40, 3), decaying(3))
+    assert np.array_equal(full, correlate(mixed(40, 3), np.tril(decaying(3))))
+
+
+def test_random_pairing_warns_that_it_ignores_a_target():
+    with pytest.warns(UserWarning, match="ignores"):
+        correlate(mixed(40, 3), decaying(3), method="random")
+
+
+def test_nearest_valid_matrix():
+    assert nearest_valid(1.5 * np.eye(5) - 0.5) == pytest.approx(1.25 * np.eye(5) - 0.25)
+    # The example of Higham (2002).
+    nearest = nearest_valid(np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]))
+    assert nearest[0] == pytest.approx([1, 0.7607, 0.1573], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("samples", "options", "message"),
+    [
+        (mixed(20, 5), {"target": 1.5 * np.eye(5) - 0.5}, r"eigenvalue -1\.0.*-0\.50 to -0\.25"),
+        (np.tile(LOGNORMAL.stratum_means(200)[:, None], 2), {"target": [[1, -0.6], [-0.6, 1]]}, "least attainable"),
+        (mixed(20, 2), {"target": [[1, 0.2], [0.5, 1]]}, "one side of the diagonal"),
+        (mixed(20, 2), {"target": [[1, 2], [2, 1]]}, "between -1 and 1"),
+        (mixed(20, 2), {"target": [[0.5, 0], [0, 1]]}, "with itself"),
+        (mixed(20, 2), {"target": np.eye(3)}, "2 × 2"),
+        (mixed(20, 2), {"method": "best"}, "auto, random or iman-conover"),
+        (mixed(20, 2), {"seed": -1}, "seed"),
+        ([[1, np.nan], [2, 3]], {}, r"samples\[0, 1\]"),
+        ([1, 2, 3], {}, "rows and columns"),
+    ],
+)
+def test_refusals(samples, options, message):
+    with pytest.raises(InputError, match=message):
+        correlate(samples, **options)

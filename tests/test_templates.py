@@ -1,0 +1,171 @@
+import io
+import re
+import zipfile
+
+import formualizer
+import numpy as np
+import openpyxl
+import pytest
+import xlsxwriter
+from openpyxl.worksheet.formula import ArrayFormula
+
+import udfs
+from xl_lhs.distributions.families import FAMILIES
+from xl_lhs.templates import TEMPLATES, template_bytes
+
+
+def values(book):
+    return {(s.title, c.row, c.column): c.value for s in book for row in s for c in row if c.value is not None}
+
+
+def contents(source, *, data_only):
+    cells = values(openpyxl.load_workbook(source, data_only=data_only))
+    return {at: (v.ref, v.text) if isinstance(v, ArrayFormula) else v for at, v in cells.items()}
+
+
+def assert_same(found, expected):
+    def same(a, b):
+        numbers = isinstance(a, int | float) and isinstance(b, int | float)
+        return abs(a - b) <= 1e-9 * max(1, abs(b)) if numbers else a == b
+
+    wrong = {at: (found.get(at), value) for at, value in expected.items() if not same(found.get(at), value)}
+    assert not wrong, list(wrong.items())[:5]
+
+
+def front(cells):
+    """The front sheet's rows by label."""
+    labels = {row: value for (sheet, row, column), value in cells.items() if (sheet, column) == ("Exercise", 1)}
+    return {label: [cells.get(("Exercise", row, column)) for column in range(2, 6)] for row, label in labels.items()}
+
+
+def edited(source, folder, changes):
+    book = openpyxl.load_workbook(source)
+    for (sheet, cell), value in changes.items():
+        book[sheet][cell] = value
+    book.save(folder / "edited.xlsx")
+    return folder / "edited.xlsx"
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_the_stored_template_is_not_stale(templates, name):
+    stored, fresh = templates / f"{name}.xlsx", template_bytes(name)
+    for data_only in (False, True):
+        expected, found = contents(io.BytesIO(fresh), data_only=data_only), contents(stored, data_only=data_only)
+        assert found.keys() == expected.keys()
+        assert_same(found, expected)
+    # Everything but the numbers, whose last digits may differ between machines: styles, charts, lists.
+    with zipfile.ZipFile(stored) as old, zipfile.ZipFile(io.BytesIO(fresh)) as new:
+        for part in set(new.namelist()) - {"docProps/core.xml"}:
+            layouts = [re.sub(rb"<(c:)?v>[^<]*<", b"<", archive.read(part)) for archive in (old, new)]
+            assert layouts[0] == layouts[1], f"{part} differs: write the template again"
+
+
+@pytest.mark.parametrize("name", ["bent_beam", "bent_beam_live"])
+def test_stored_values_are_the_engines(templates, run_json, name):
+    path = templates / f"{name}.xlsx"
+    stored = contents(path, data_only=True)
+    assert stored.keys() == contents(path, data_only=False).keys()
+    assert not [value for value in stored.values() if str(value).startswith("#")]
+    rows, outputs = front(stored), run_json(path)["outputs"].values()
+    assert rows["Runs"] == [100, 1000, 100, 1000]
+    assert rows["Cornell's β"][::2] == pytest.approx([output["cornell"]["beta"] for output in outputs])
+    assert rows["F1"][::2] == pytest.approx([output["sensitivity"]["F1"]["pearson"] for output in outputs])
+    assert rows["Counted Pf"][1::2] == pytest.approx([0.103946, 0.055208], abs=0.02)
+    assert any("reconstruction" in label for label in rows)
+
+
+def test_only_the_random_parts_of_the_plain_template_are_values(templates):
+    book = openpyxl.load_workbook(templates / "bent_beam.xlsx")
+    ranks = np.array(list(book["Permutation table"].values)[1:])
+    assert np.array_equal(np.sort(ranks, axis=0).T, [range(1, 101)] * 8)
+    for sheet in ("Latin hypercube", "Monte Carlo"):
+        assert all(cell.data_type == "f" for row in book[sheet].iter_rows(min_row=2, min_col=2) for cell in row)
+    assert not [cell for row in book["Exercise"] for cell in row if cell.data_type == "n" and cell.value is not None]
+
+
+def test_libreoffice_recalculates_the_stored_values(templates, recalculate):
+    path = templates / "bent_beam.xlsx"
+    assert_same(values(recalculate(path)), contents(path, data_only=True))
+
+
+def test_libreoffice_really_recalculates(tmp_path, recalculate):
+    with xlsxwriter.Workbook(tmp_path / "stale.xlsx") as book:
+        book.add_worksheet().write_formula("A1", "=1+1", None, 5)
+    assert recalculate(tmp_path / "stale.xlsx").active["A1"].value == 2
+
+
+CHANGES = {("LHS Variables", "C6"): 140, ("LHS Variables", "D7"): 25}
+
+
+def assert_follows_the_study(cells, found):
+    rows, outputs = front(cells), found["outputs"].values()
+    for label, key in (("Mean [MPa]", "mean"), ("SD [MPa]", "sd"), ("Skewness", "skewness"), ("Kurtosis", "kurtosis")):
+        assert rows[label][::2] == pytest.approx([output[key] for output in outputs], rel=1e-9)
+    assert rows["Cornell's Pf"][::2] == pytest.approx([output["cornell"]["pf"] for output in outputs], rel=1e-9)
+    assert rows["Mean [MPa]"] == pytest.approx([48.6, 48.6, 51.7, 51.7], abs=2.5)
+    assert " " in rows  # no alert
+
+
+def test_libreoffice_follows_a_changed_mean_and_sd(templates, tmp_path, recalculate, run_json):
+    path = edited(templates / "bent_beam.xlsx", tmp_path, CHANGES)
+    assert_follows_the_study(values(recalculate(path)), run_json(path))
+
+
+@pytest.mark.parametrize(
+    ("change", "alert"),
+    [
+        ({("LHS Variables", "B6"): "lognormal"}, "need normal variables"),
+        ({("LHS Correlation", "G8"): 0.4}, "ignore LHS Correlation"),
+        ({("LHS Variables", "G1"): "Min", ("LHS Variables", "G6"): 100}, "ignore what was added"),
+        ({("LHS Outputs", "B2"): "ft - F1"}, "LHS Outputs was edited"),
+    ],
+)
+def test_the_plain_template_says_what_it_cannot_follow(templates, tmp_path, recalculate, change, alert):
+    rows = front(values(recalculate(edited(templates / "bent_beam.xlsx", tmp_path, change))))
+    assert any(alert in label for label in rows)
+
+
+def in_formualizer(path, changes=()):
+    """The live template's values. It is entered cell by cell, since formualizer's own loader takes
+    a spill's stored values for cells that block it."""
+    source, engine = openpyxl.load_workbook(path), formualizer.Workbook()
+    for name in udfs.__all__:
+        engine.register_function(name, getattr(udfs, name), min_args=1, max_args=7)
+    for (sheet, cell), value in dict(changes).items():
+        source[sheet][cell] = value
+    for sheet in source:
+        engine.add_sheet(sheet.title)
+        for cell in [cell for row in sheet for cell in row if isinstance(cell.value, ArrayFormula)]:
+            formula = cell.value
+            for row in sheet[formula.ref if ":" in formula.ref else f"{formula.ref}:{formula.ref}"]:
+                for spilled in row:
+                    spilled.value = None
+            cell.value = formula.text
+    for (sheet, row, column), value in values(source).items():
+        enter = engine.set_formula if str(value).startswith("=") else engine.set_value
+        enter(sheet, row, column, value)
+    engine.evaluate_all()
+    return {at: engine.get_value(*at) for at in contents(path, data_only=True)}
+
+
+def test_formualizer_recalculates_the_live_template(templates):
+    path = templates / "bent_beam_live.xlsx"
+    assert_same(in_formualizer(path), contents(path, data_only=True))
+
+
+def test_the_live_template_follows_the_study(templates, tmp_path, run_json):
+    changes = CHANGES | {("LHS Variables", "B6"): "lognormal", ("LHS Correlation", "G8"): 0.4}
+    changes |= {("LHS Settings", "B3"): 150, ("LHS Settings", "B4"): 7}
+    path = templates / "bent_beam_live.xlsx"
+    assert_follows_the_study(in_formualizer(path, changes), run_json(edited(path, tmp_path, changes)))
+
+
+def test_the_blank_template_has_lists_and_runs_once_filled(templates, tmp_path, cli, run_json):
+    path = templates / "blank.xlsx"
+    rules = openpyxl.load_workbook(path)["LHS Variables"].data_validations.dataValidation
+    assert [rule.formula1 for rule in rules if rule.type == "list"] == ['"' + ",".join(FAMILIES) + '"']
+    assert all(rule.prompt for rule in rules)
+    assert "no variables" in cli("run", path, "--json").stderr
+    changes = {("LHS Variables", f"{c}2"): v for c, v in zip("ABCE", ["R", "lognormal", 8, 0.1], strict=True)}
+    changes |= {("LHS Outputs", f"{c}2"): v for c, v in zip("ABC", ["Z", "R - 7", "< 0"], strict=True)}
+    assert run_json(edited(path, tmp_path, changes))["outputs"]["Z"]["mean"] == pytest.approx(1)
