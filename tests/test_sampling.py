@@ -182,3 +182,12 @@ def test_nearest_valid_matrix():
 def test_refusals(samples, options, message):
     with pytest.raises(InputError, match=message):
         correlate(samples, **options)
+
+
+def test_skewed_variables_do_not_bend_the_dependence_of_the_bulk():
+    # Here a few extreme runs decide Pearson's coefficient. Plain Monte Carlo would scatter by 0.046.
+    skewed = make_distribution("lognormal", {"log_mean": 0, "log_sd": 1.5})
+    samples = ascending_values(dict.fromkeys("abc", skewed), 100, sampling="mean", seed=1)
+    found = [np.corrcoef(np.log(correlate(samples, 0.5 + 0.5 * np.eye(3), seed=s)).T)[0, 1] for s in range(20)]
+    underlying = np.log1p(0.5 * np.expm1(1.5**2)) / 1.5**2
+    assert np.sqrt(np.mean((np.array(found) - underlying) ** 2)) < 0.07

@@ -1,5 +1,7 @@
 """Iman and Conover's pairing: give each column the rank order of correlated normal scores."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -7,8 +9,17 @@ from xl_lhs.arrays import Floats, Integers
 from xl_lhs.errors import InputError
 from xl_lhs.sampling.nataf import matrix_root, normal_correlation
 
-_MOST_PASSES = 6
+_MOST_DRAWS, _DRAWN_VALUES = 16, 200_000
+_MOST_PASSES = 5
 _CLOSE_ENOUGH = 1e-6
+
+
+class _Attempt(NamedTuple):
+    error: float
+    miss: Floats
+    ranks: Integers
+    scores: Floats
+    aim: Floats
 
 
 def iman_conover(units: Floats, target: Floats, rng: np.random.Generator) -> Integers:
@@ -22,24 +33,34 @@ def iman_conover(units: Floats, target: Floats, rng: np.random.Generator) -> Int
 
 
 def corrected_iman_conover(units: Floats, target: Floats, rng: np.random.Generator) -> Integers:
-    """Repeat the pass on the same scores, each time aiming off by the error of the last."""
+    """Take the best of a few sets of scores, then repeat the pass, aiming off by the error of the last.
+
+    With skewed variables a few extreme runs decide Pearson's coefficient, and aiming off to make up
+    for them would bend the dependence of all the other runs. So the aim stays within half of the
+    scatter that plain Monte Carlo would have.
+    """
     n, k = units.shape
-    scores = _uncorrelated_scores(n, k, rng)
-    aim = normal_correlation(units, target)
-    least = np.inf
-    for _ in range(_MOST_PASSES):
+    nataf = normal_correlation(units, target)
+    leeway = 0.5 * (1 - nataf**2) / np.sqrt(n)
+
+    def attempt(scores: Floats, aim: Floats) -> _Attempt:
         ranks = _ranks(scores, aim)
         paired = np.take_along_axis(units, ranks, axis=0)
         miss = target - paired.T @ paired
         np.fill_diagonal(miss, 0)
-        error = np.abs(miss).max()
-        slowing = error > 0.8 * least
-        if error < least:
-            best, least = ranks, error
-        if slowing or error < _CLOSE_ENOUGH:
+        return _Attempt(float(np.square(miss).sum()), miss, ranks, scores, aim)
+
+    draws = min(_MOST_DRAWS, max(1, _DRAWN_VALUES // (n * k)))
+    best = min((attempt(_uncorrelated_scores(n, k, rng), nataf) for _ in range(draws)), key=lambda a: a.error)
+    for _ in range(_MOST_PASSES):
+        if np.abs(best.miss).max() < _CLOSE_ENOUGH:
             break
-        aim = np.clip(aim + miss, -1, 1)
-    return best
+        last = best
+        again = attempt(best.scores, np.clip(best.aim + best.miss, nataf - leeway, nataf + leeway))
+        best = min(last, again, key=lambda a: a.error)
+        if best.error > last.error / 2:
+            break
+    return best.ranks
 
 
 def _uncorrelated_scores(n: int, k: int, rng: np.random.Generator) -> Floats:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from xl_lhs.arrays import Floats, Integers
 
@@ -31,6 +32,10 @@ class _Search:
         np.put_along_axis(self.row_of_rank, ranks.T, np.arange(self.n), axis=1)
         self.errors = self.rows.T @ self.rows - on_grid(target)
         np.fill_diagonal(self.errors, 0)
+        # Far swaps would plant runs that the joint distribution hardly ever gives, and those would count
+        # as failures. A small sample needs the freedom, and is too small for counting anyway.
+        self.scores = special.ndtri((np.arange(self.n) + 0.5) / self.n)
+        self.farthest = max(0.15, 100 / self.n)
         self.tied = (np.diff(units, axis=0) == 0).mean(axis=0) > 0.5
         self.candidates = min(_CANDIDATES, max(100, 100_000 // self.k))
         few = self.n * (self.n - 1) // 2 <= self.candidates
@@ -56,13 +61,14 @@ class _Search:
         change = within * (within * length - 2 * (across @ on_grid(self.errors[m])))
         # Swapping equal values would be a move that goes nowhere.
         change[within == 0] = np.inf
+        change[self.scores[second] - self.scores[first] > self.farthest] = np.inf
         return first, second, change
 
     def _neighbours(self, m: int) -> tuple[Integers, Integers]:
-        # The best swap's distance in rank grows as error · n² / k. Near neighbours also leave the
-        # shape of the joint distribution as Iman–Conover made it.
+        # The best swap's distance in rank grows as error · n² / k; equal values leave only longer swaps.
         reach = math.sqrt(np.square(self.errors[m]).sum()) * self.n**2 / self.k
-        window = self.n - 1 if self.tied[m] else int(min(max(reach, _CANDIDATES / self.n, 2), self.n - 1))
+        widest = min(self.n - 1, 0.4 * self.farthest * self.n)
+        window = int(widest if self.tied[m] else min(max(reach, _CANDIDATES / self.n, 2), widest))
         distance = self.rng.integers(1, window + 1, self.candidates)
         first = (self.rng.random(self.candidates) * (self.n - distance)).astype(np.intp)
         return first, first + distance
