@@ -2,6 +2,7 @@ import datetime
 import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 import xlsxwriter
 from scipy import special
@@ -82,6 +83,13 @@ def test_a_bad_study_names_its_cell_and_writes_nothing(cli, study, parts, place,
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert outcome.stderr.startswith(place) and message in outcome.stderr
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_cell_merged_over_two_rows_is_not_taken_for_a_blank(cli, study):
+    book = openpyxl.load_workbook(path := study(variables=[[*V, "Min"], ["R", "normal", 4, 1, 0], S]))
+    book["LHS Variables"].merge_cells("E2:E3")
+    book.save(path)
+    assert cli("run", path).stderr.startswith("LHS Variables!E3 (S): this cell is merged")
 
 
 def test_bad_rows_are_reported_together(cli, study):

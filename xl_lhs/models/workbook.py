@@ -12,6 +12,7 @@ from typing import Any
 
 from xl_lhs import limits
 from xl_lhs.errors import InputError, located
+from xl_lhs.models.addresses import Area, parse_area
 from xl_lhs.models.formula.values import ErrorValue, Scalar
 
 Position = tuple[int, int]
@@ -33,7 +34,7 @@ class Workbook:
 
         self.name = name
         with self._reading():
-            archive = zipfile.ZipFile(io.BytesIO(content))
+            self._archive = archive = zipfile.ZipFile(io.BytesIO(content))
             size = sum(member.file_size for member in archive.infolist())
             limits.check(size, limits.FILE_BYTES, "bytes of unpacked workbook", "Remove what is not needed.")
             self._formulas, self._values = (
@@ -56,6 +57,13 @@ class Workbook:
                     for position, written in _filled(self._formulas[sheet])
                 }
         return self._cells[sheet]
+
+    def merged(self, sheet: str) -> list[Area]:
+        with self._reading():
+            # openpyxl's read-only mode does not report merged cells.
+            markup = self._archive.read(self._formulas[sheet]._worksheet_path)
+        addresses = re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', markup)
+        return [area for address in addresses if (area := parse_area(address.decode()))]
 
     def has_result(self, cell: Cell) -> bool:
         """Whether a formula's stored value is a result, and not a writer's placeholder."""

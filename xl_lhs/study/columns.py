@@ -39,6 +39,8 @@ class Columns:
 
     def filled(self, row: int, header: str, about: str = "") -> Entry | None:
         entry = self.entry(row, header, about)
+        if entry and self.table.continues_above(row, entry.column):
+            raise entry.error("this cell is merged with the one above. Unmerge them, and fill in each row.")
         return None if entry is None or entry.is_blank else entry
 
     def text(self, row: int, header: str) -> str:

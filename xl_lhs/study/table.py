@@ -77,6 +77,10 @@ class Table(ABC):
         value = self.value(row, column)
         return isinstance(value, str) and value.rstrip().endswith("%")
 
+    def continues_above(self, row: int, column: int) -> bool:
+        """Whether the cell looks filled only because it is merged with a filled one above."""
+        return False
+
     def entry(self, row: int, column: int, about: str = "") -> "Entry":
         return Entry(self, row, column, about)
 
@@ -163,6 +167,7 @@ class SheetTable(Table):
 
     def __init__(self, sheet: str, calculator: Calculator) -> None:
         self._calculator, self._cells = calculator, calculator.book.cells(sheet)
+        self._merged = calculator.book.merged(sheet)
         super().__init__(sheet, (at for at, cell in self._cells.items() if cell.formula or not is_blank(cell.stored)))
 
     def value(self, row: int, column: int) -> object:
@@ -178,6 +183,12 @@ class SheetTable(Table):
     def is_percent(self, row: int, column: int) -> bool:
         cell = self._cells.get((row, column))
         return bool(cell and cell.is_percent) or super().is_percent(row, column)
+
+    def continues_above(self, row: int, column: int) -> bool:
+        return any(
+            row in area.rows[1:] and column == area.columns[0] and (area.rows[0], column) in self._cells
+            for area in self._merged
+        )
 
     def place(self, row: int, column: int) -> str:
         return cell_name(self.name, row, column)
