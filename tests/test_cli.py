@@ -163,6 +163,13 @@ def test_files_are_never_replaced_by_mistake(cli, study, tmp_path):
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
 
 
+def test_results_replace_only_earlier_results(cli, study, tmp_path):
+    path = study()
+    other = shutil.copy(path, tmp_path / "other.xlsx")
+    assert cli("run", path, "-o", other).exit_code == 2 and other.read_bytes() == path.read_bytes()
+    assert [cli("run", path).exit_code for _ in range(2)] == [0, 0]
+
+
 def test_a_failed_write_keeps_the_old_results(cli, study, tmp_path, monkeypatch):
     def locked(*_):
         raise PermissionError(13, "Permission denied")

@@ -176,6 +176,7 @@ def test_nearest_valid_matrix():
         (mixed(20, 2), {"method": "best"}, "auto, random or iman-conover"),
         (mixed(20, 2), {"seed": -1}, "seed"),
         ([[1, np.nan], [2, 3]], {}, r"samples\[0, 1\]"),
+        (np.ma.masked_equal([[1, -999], [2, 3]], -999), {}, r"samples\[0, 1\]"),
         ([1, 2, 3], {}, "rows and columns"),
     ],
 )

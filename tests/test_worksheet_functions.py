@@ -55,7 +55,7 @@ def test_pf_estimate():
     assert PF_ESTIMATE(MARGINS, None, False, [[0.5], [1], [1], [1], [1]]) == pytest.approx(0.1)
     assert dict(PF_ESTIMATE(MARGINS, None, True))["β"] == pytest.approx(beta)
     details = dict(PF_ESTIMATE(MARGINS, "count", True))
-    assert details["95 % interval, lower"] < details["Pf"] < details["95 % interval, upper"]
+    assert details["Count's 95 % interval, lower"] < details["Pf"] < details["Count's 95 % interval, upper"]
     assert details["Runs"] == 5 and "Too few failures" in details["Warnings"]
     assert "Pf < 0.002991" in dict(PF_ESTIMATE([[1.0]] * 1000, "count", True))["Warnings"]
 
@@ -84,6 +84,9 @@ def test_sensitivity():
     [
         (LHS_SAMPLE, ([["a", "normal", 1, -1]], 5), "variables, row 1, column 4 (a)"),
         (LHS_SAMPLE, ([["a", "normal", 1, 1, 0]], 5), "Include the header row"),
+        (LHS_SAMPLE, ([TABLE[0], ["a", "normal", 1, 1, 0]], 5), "no header"),
+        (LHS_SAMPLE, (TABLE, 5, "mean", 1, "spearman"), "order of the arguments"),
+        (LHS_RANKS, (5, 8, 1, (0.9 * np.eye(8) + 0.1).tolist()), "miss the target"),
         (LHS_SAMPLE, (TABLE, 0), "n: a whole number"),
         (LHS_SAMPLE, (TABLE, None), "n: the cell is blank"),
         (LHS_SAMPLE, (TABLE, [[5], [6]]), "not a range"),

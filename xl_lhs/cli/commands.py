@@ -12,7 +12,7 @@ import click
 from xl_lhs.errors import InputError, RunError, choose
 from xl_lhs.report import terminal
 from xl_lhs.report.as_json import to_json
-from xl_lhs.report.files import check_destination, write_file
+from xl_lhs.report.files import RESULTS_TITLE, check_destination, check_replaceable, write_file
 from xl_lhs.report.pages import report_pages
 from xl_lhs.report.xlsx import workbook_bytes
 from xl_lhs.study.files import load_study
@@ -89,6 +89,7 @@ def run(study: Path, output: Path | None, as_json: bool, **flags: object) -> Non
         check_destination(output)
         if os.path.exists(output) and output.samefile(study):
             raise InputError(f"{output}: the results would replace the study. Choose another name with -o.")
+        check_replaceable(output)
     result = run_study(loaded)
     if as_json:
         click.echo(to_json(result))
@@ -97,5 +98,5 @@ def run(study: Path, output: Path | None, as_json: bool, **flags: object) -> Non
     for warning in result.warnings:
         click.echo(f"Warning: {warning}", err=True)
     if output:
-        write_file(output, workbook_bytes(report_pages(result), f"Reliability study: {loaded.name}"))
+        write_file(output, workbook_bytes(report_pages(result), f"{RESULTS_TITLE}: {loaded.name}"))
         click.echo(f"Wrote {output}", err=as_json)

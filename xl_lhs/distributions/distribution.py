@@ -110,6 +110,11 @@ class Continuous(Distribution):
         if not outer - inner > 1e-10 * max(1, -outer):
             raise InputError("Min and Max are too close together for this distribution. Use uniform or constant.")
 
+    @property
+    def kept(self) -> float:
+        """The probability between the bounds, before truncation."""
+        return math.exp(self._log_mass)
+
     def truncated(self, lower: float, upper: float) -> "Continuous":
         return Continuous(self.shape, self.location, self.scale, lower, upper)
 

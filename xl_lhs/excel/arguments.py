@@ -7,6 +7,7 @@ import numpy as np
 
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import InputError, located
+from xl_lhs.models.formula.parse import name_key
 from xl_lhs.study.correlation import Target, read_named_target, read_plain_target, uncorrelated
 from xl_lhs.study.settings import SETTINGS, Settings
 from xl_lhs.study.table import RowsTable, is_blank, to_number
@@ -104,4 +105,6 @@ def target_matrix(name: str, value: Any, names: Sequence[str], *, by_name: bool)
                 f"{name}: the top row must name all {k} columns, in their order, after the corner cell. "
                 "Or leave the names out."
             )
+    elif not {name_key(e.label) for row in table.rows for e in table.entries(row)} & set(map(name_key, names)):
+        raise InputError(f"{name}: this is text, not a matrix of the variables. Check the order of the arguments.")
     return read_named_target(table, names)

@@ -23,9 +23,6 @@ from xl_lhs.study.correlation import usable_target
 from xl_lhs.study.settings import SETTINGS, truth, whole_number
 from xl_lhs.study.table import to_text
 
-# Text, since xlwings would show None as an empty cell that later formulas read as 0.
-_UNDEFINED = "n/a"
-
 _VARIABLES = "The table of variables with its header row, or without one as Name, Distribution, Mean, SD."
 _RUNS = "The number of runs."
 _SAMPLING = "mean (default), median or random for LHS, or mc for Monte Carlo."
@@ -133,7 +130,7 @@ def _reordered(values: Floats, name: str, matrix: Any, method: str, measure: str
 
 def _check_reached(pairing: Pairing, names: Sequence[str]) -> None:
     """A spilled table has no room for a warning, so a miss that chance cannot explain is refused."""
-    chance = max(NOTABLE_ERROR, 3 / math.sqrt(len(pairing.ranks)))
+    chance = min(max(NOTABLE_ERROR, 3 / math.sqrt(len(pairing.ranks))), 0.25)
     if pairing.ignores_target or (np.triu(pairing.target, 1).any() and pairing.max_error > chance):
         raise InputError(pairing.warning(names))
 
@@ -181,13 +178,13 @@ def PF_ESTIMATE(margins: Any, method: Any = None, details: Any = False, weights:
         lambda value: choose(to_text(value), ("cornell", "count"), "Pf method in this version"),
         "count" if weighted else "cornell",
     )
-    estimate = count(int((values < 0).sum()), len(values))
     if weighted:
-        estimate = _weighted_estimate(values, arguments.series("weights", weights), method)
-    elif method == "cornell":
-        estimate = checked(cornell(values), estimate)
+        counted = _weighted_estimate(values, arguments.series("weights", weights), method)
+    else:
+        counted = count(int((values < 0).sum()), len(values))
+    estimate = checked(cornell(values), counted) if method == "cornell" else counted
     if arguments.single("details", details, truth, False):
-        return _details(estimate, int((values < 0).sum()))
+        return _details(estimate, counted)
     if estimate.pf is None:
         raise InputError(estimate.doubt)
     return estimate.pf
@@ -203,19 +200,19 @@ def _weighted_estimate(margins: Floats, weights: Floats, method: str) -> Estimat
     return weighted_count(margins < 0, weights)
 
 
-def _details(estimate: Estimate, failures: int) -> list[list[object]]:
-    low, high = estimate.ci95 or (None, None)
+def _details(estimate: Estimate, counted: Estimate) -> list[list[object]]:
+    low, high = counted.ci95 or (None, None)
     rows = {
         "Pf": estimate.pf,
         "β": estimate.beta,
-        "95 % interval, lower": low,
-        "95 % interval, upper": high,
+        "Count's 95 % interval, lower": low,
+        "Count's 95 % interval, upper": high,
         "Runs": estimate.calls,
-        "Failures": failures,
+        "Failures": counted.failures,
         "Method": estimate.method,
         "Warnings": estimate.doubt or "none",
     }
-    return [[label, _UNDEFINED if value is None else value] for label, value in rows.items()]
+    return [[label, _cell(value)] for label, value in rows.items()]
 
 
 @worksheet_function(pf="A failure probability between 0 and 1, or a range of them.")
@@ -233,7 +230,7 @@ def LHS_STATS(values: Any) -> Any:
     """Moments and percentiles: a column of labels, then a column for each column of values."""
     block = arguments.numbers("values", values)
     columns = [labelled(statistics(column)) for column in (block if len(block) == 1 else block.T)]
-    return [[label, *(_UNDEFINED if c[label] is None else c[label] for c in columns)] for label in columns[0]]
+    return [[label, *(_cell(column[label]) for column in columns)] for label in columns[0]]
 
 
 @worksheet_function(
@@ -251,4 +248,9 @@ def LHS_SENSITIVITY(samples: Any, outputs: Any, measure: Any = "pearson") -> Any
     with located("samples and outputs"):
         limits.check_spill(inputs.shape[1], results.shape[1])
     table = measures.correlation(inputs, results, arguments.setting("measure", measure, "measure"))
-    return [[_UNDEFINED if math.isnan(value) else value for value in row] for row in table.tolist()]
+    return [[_cell(value) for value in row] for row in table.tolist()]
+
+
+def _cell(value: object) -> object:
+    """xlwings would show None or NaN as an empty cell, which later formulas read as 0."""
+    return "n/a" if value is None or (isinstance(value, float) and not math.isfinite(value)) else value

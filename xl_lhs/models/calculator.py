@@ -5,10 +5,12 @@ A stored value is only a fallback: files written by scripts store none, or a 0 t
 
 import math
 import re
+from collections.abc import Container
 from functools import partial
 
 from xl_lhs.errors import InputError, did_you_mean, quoted
 from xl_lhs.models.addresses import Area, cell_name, parse_area, split_sheet
+from xl_lhs.models.formula.parse import name_key
 from xl_lhs.models.formula.program import Operand, Program, Slot, single
 from xl_lhs.models.formula.values import BLANK, Grid, Scalar, Value, constant
 from xl_lhs.models.workbook import Cell, Workbook
@@ -25,9 +27,15 @@ class _PendingError(Exception):
         self.addresses = addresses
 
 
+class _VaryingError(InputError):
+    """A cell that was to be a constant is written in terms of something that varies."""
+
+
 class Calculator:
-    def __init__(self, book: Workbook) -> None:
-        self.book = book
+    def __init__(self, book: Workbook, varying: Container[str] = (), outputs_sheet: str | None = None) -> None:
+        """Cells that use a ``varying`` name, or a formula on the sheet of outputs, are refused: as
+        constants they would freeze a variable."""
+        self.book, self._varying, self._outputs_sheet = book, varying, outputs_sheet
         self.warnings: list[str] = []
         self._program = Program(0)
         self._results: dict[_Address, Value | InputError] = {}
@@ -53,6 +61,8 @@ class Calculator:
             if cell.formula is None or address in self._results:
                 stack.pop()
                 continue
+            if address[0] == self._outputs_sheet:
+                raise _VaryingError(f"{cell_name(*address)} is an output's formula. Use the output's name instead.")
             started.add(address)
             try:
                 self._results[address] = self._evaluate(address, cell)
@@ -61,6 +71,8 @@ class Calculator:
                     stack += pending.addresses
                 else:
                     self._results[address] = self._fall_back(address, cell, "it is a circular reference.")
+            except _VaryingError as error:
+                raise InputError(f"{cell_name(*address)}: {error}") from None
             except InputError as error:
                 self._results[address] = self._fall_back(address, cell, str(error))
 
@@ -105,6 +117,11 @@ class Calculator:
             if depth and _RELATIVE.search(rest):
                 raise InputError(f"a defined name has the relative address {quoted(text)}. Fix it with $.")
             return self._grid(sheet, area)
+        if name_key(rest) in self._varying:
+            raise _VaryingError(
+                f"{quoted(rest)} would not vary there, since this version takes cells and defined names as "
+                "constants. Write that step as an output."
+            )
         definition = self.book.defined_name(rest, sheet)
         if definition is None:
             return None

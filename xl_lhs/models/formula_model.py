@@ -9,15 +9,20 @@ from xl_lhs.models.calculator import Calculator
 from xl_lhs.models.formula.parse import name_key
 from xl_lhs.models.formula.program import Operand, Program, Slot, single
 from xl_lhs.models.formula.values import Grid, Kinds, Value, constant
+from xl_lhs.models.workbook import Workbook
 
 
 class FormulaModel:
-    def __init__(self, inputs: Sequence[str], workbook: Calculator | None = None) -> None:
-        self._workbook = workbook
+    def __init__(self, inputs: Sequence[str], book: Workbook | None = None, outputs_sheet: str | None = None) -> None:
         self._program = Program(len(inputs))
         self._names = list(inputs)
         self._meanings: dict[str, Value | Slot] = dict(zip(map(name_key, inputs), self._program.inputs, strict=True))
         self._outputs: list[Value | Slot] = []
+        self._workbook = Calculator(book, self._meanings, outputs_sheet) if book else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._workbook.warnings if self._workbook else []
 
     def add_output(self, name: str, formula: str) -> None:
         """Later formulas can use the name, even if this one is refused, so that one fault gives one message."""
@@ -38,7 +43,9 @@ class FormulaModel:
 
     def _resolve(self, text: str) -> Operand:
         # A superscript would fold to a digit, and x² is not the variable x2.
-        if name_key(text) in self._meanings and (text in self._names or not set(text) & set("⁰¹²³⁴⁵⁶⁷⁸⁹")):
+        if text not in self._names and set(text) & set("⁰¹²³⁴⁵⁶⁷⁸⁹"):
+            raise InputError(f"{quoted(text)} is not a variable. Write a power with ^.")
+        if name_key(text) in self._meanings:
             return self._meanings[name_key(text)]
         # A bare address is never a cell: a mistyped F3 must not become a blank that counts as 0.
         operand = self._workbook.reference(text) if self._workbook else None

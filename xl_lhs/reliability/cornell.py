@@ -75,12 +75,12 @@ def checked(estimate: Estimate, counted: Estimate) -> Estimate:
     if not low <= estimate.pf <= high:
         doubt = (
             f"Cornell's Pf ({estimate.pf:.3g}) disagrees with the count ({low:.3g} to {high:.3g} at 95 %), "
-            "so the margin is not normal. Count failures in many runs instead."
+            "so the margin is not normal. Use the Pf method count instead."
         )
     elif estimate.pf < _FAR_TAIL_PF and counted.failures < ENOUGH_FAILURES:
         doubt = (
             f"Cornell's Pf ({estimate.pf:.3g}) lies further into the tail than these runs can check. Unless "
-            "the margin is normal it can be wrong by orders of magnitude. Count failures in many more runs."
+            "the margin is normal it can be wrong by orders of magnitude. Use the Pf method count, with many more runs."
         )
     elif estimate.calls < _FEW_RUNS:
         doubt = f"Cornell's β rests on only {estimate.calls} runs, so it is rough. Use more runs."

@@ -64,7 +64,8 @@ def moments(values: Floats) -> Moments:
 
 
 def statistics(values: Floats) -> Statistics:
-    percentiles = dict(zip(PERCENTILES, np.percentile(values, PERCENTILES).tolist(), strict=True))
+    # Halving is exact, and keeps the gap between two values from overflowing.
+    percentiles = dict(zip(PERCENTILES, (2 * np.percentile(values / 2, PERCENTILES)).tolist(), strict=True))
     return Statistics(moments(values), float(values.min()), float(values.max()), percentiles)
 
 

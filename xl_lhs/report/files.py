@@ -3,9 +3,13 @@
 import contextlib
 import os
 import secrets
+import zipfile
 from pathlib import Path
 
 from xl_lhs.errors import InputError, RunError
+
+# The document title by which a results workbook is known again.
+RESULTS_TITLE = "xl_lhs results"
 
 
 def check_destination(path: Path) -> None:
@@ -16,6 +20,18 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
     if os.path.isdir(path):
         raise InputError(f"{path}: this is a folder. Give a file name.")
+
+
+def check_replaceable(path: Path) -> None:
+    """Results may replace earlier results, but never a workbook of the user's."""
+    if not zipfile.is_zipfile(path):
+        return
+    with contextlib.suppress(KeyError, OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        if RESULTS_TITLE.encode() in archive.read("docProps/core.xml"):
+            return
+    raise InputError(
+        f"{path}: this workbook does not hold earlier results, so it is kept. Choose another name with -o."
+    )
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -76,8 +76,8 @@ def reorder(samples: Floats, target: Floats, *, method: str, measure: str, seed:
 
 def _matrix(values: ArrayLike, name: str) -> Floats:
     try:
-        matrix = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
+        matrix = np.ma.asarray(values, dtype=float).filled(np.nan).view(np.ndarray)
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a table of numbers, with rows of equal length.") from None
     if matrix.ndim != 2 or matrix.size == 0:
         raise InputError(f"{name} must have rows and columns, but its shape is {matrix.shape}.")

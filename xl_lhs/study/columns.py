@@ -13,6 +13,8 @@ Headers = Mapping[str, Sequence[str]]
 
 _WITH_UNIT = re.compile(r"(.+?)(?:[\[(]([^\[\]()]*)[\])]|(%))", re.DOTALL)
 _LONGEST_HEADER = 100
+# A criterion, a parameter or a range.
+_MEANT = re.compile(r"[<>≤≥]|\w+ *=|[-−0-9.,]+ *(-|–|to|;|\.\.+) *[-−0-9.,]+$")
 
 
 @dataclass(frozen=True)
@@ -48,17 +50,30 @@ class Columns:
         entry = self.entry(row, header)
         return entry.label if entry else ""
 
+    def unread(self) -> list[Entry]:
+        """From each column that is not read, the first cell that looks as if it was meant to count."""
+        found: dict[int, Entry] = {}
+        for row in self.rows():
+            for entry in self.table.entries(row):
+                # Numbers to the left of the table are its row numbers.
+                beside = entry.column > min(self.position.values()) and entry.column not in self.position.values()
+                if beside and entry.column not in found and (entry.is_data or _MEANT.match(entry.label)):
+                    found[entry.column] = entry
+        return list(found.values())
+
+    def header_of(self, entry: Entry) -> str:
+        return self.table.entry(self.header_row, entry.column).label
+
     def ignored(self) -> list[str]:
-        """A warning for each unknown column that holds numbers or limits, which might have been meant to count."""
         return [
-            f"{header.where}: the column {quoted(header.label)} is not one that xl_lhs reads, so it is ignored."
-            for header in self.others
-            if any(_looks_meant(self.table.entry(row, header.column)) for row in self.rows())
+            f"{entry.where} is ignored, since its column "
+            + (
+                f"{quoted(header)} is not one that xl_lhs reads."
+                if (header := self.header_of(entry))
+                else "has no header."
+            )
+            for entry in self.unread()
         ]
-
-
-def _looks_meant(entry: Entry) -> bool:
-    return entry.is_data or entry.label.startswith(("<", ">", "≤", "≥"))
 
 
 def _split_unit(label: str) -> tuple[str, str]:

@@ -19,6 +19,7 @@ from xl_lhs.study.variables import HEADERS
 
 _OLE_SIGNATURE = bytes.fromhex("d0cf11e0")
 _MOST_WORKBOOK_WARNINGS = 5
+_CZECH_PARTS = {"korelace": "Correlation", "výstupy": "Outputs", "nastavení": "Settings"}
 
 
 def load_study(path: Path, flags: Mapping[str, object]) -> Study:
@@ -34,9 +35,10 @@ def load_study(path: Path, flags: Mapping[str, object]) -> Study:
         calculator = Calculator(Workbook(content, path.name))
         sheets, warnings = _study_sheets(calculator.book.sheets, path.name)
         tables = {part: SheetTable(sheet, calculator) for part, sheet in sheets.items()}
-        study = read_study(path.name, tables, flags, calculator)
-        warnings += calculator.warnings[:_MOST_WORKBOOK_WARNINGS]
-        if (more := len(calculator.warnings) - _MOST_WORKBOOK_WARNINGS) > 0:
+        study = read_study(path.name, tables, flags, calculator.book)
+        about_cells = list(dict.fromkeys(calculator.warnings + study.model.warnings))
+        warnings += about_cells[:_MOST_WORKBOOK_WARNINGS]
+        if (more := len(about_cells) - _MOST_WORKBOOK_WARNINGS) > 0:
             warnings.append(f"{more:,} more cells differ from their stored values or cannot be recomputed.")
     return replace(study, warnings=(*warnings, *study.warnings))
 
@@ -65,7 +67,7 @@ def _study_sheets(sheets: Sequence[str], file: str) -> tuple[dict[str, str], lis
             found[part] = sheet
 
     warnings = []
-    absent = {word: part for word, part in bare.items() if part not in found}
+    absent = {word: part for word, part in (bare | _CZECH_PARTS).items() if part not in found}
     for sheet in (sheet for sheet in sheets if sheet not in found.values()):
         word = keyword(sheet).removeprefix("lhs")
         close = difflib.get_close_matches(word, absent, n=1, cutoff=0.8) or [w for w in absent if word.startswith(w)]

@@ -115,7 +115,9 @@ SETTINGS = {
         "The value taken in each stratum; mc is Monte Carlo.",
         {title: name for name, title in SAMPLING_TITLES.items()},
     ),
-    "pairing": _choice("Pairing", "--pairing", PAIRINGS, "pairing", "How values are ordered to meet the correlation."),
+    "pairing": _choice(
+        "Pairing", "--pairing", PAIRINGS, "pairing in this version", "How values are ordered to meet the correlation."
+    ),
     "measure": _choice(
         "Correlation measure",
         "--measure",
@@ -147,6 +149,7 @@ SETTINGS = {
     ),
 }
 _FIELDS = {setting.key: field for field, setting in SETTINGS.items()}
+_CHOICES = {keyword(choice) for setting in SETTINGS.values() for choice in setting.choices}
 
 
 def read_settings(table: Table | None, flags: Mapping[str, object]) -> Settings:
@@ -176,9 +179,13 @@ def read_settings(table: Table | None, flags: Mapping[str, object]) -> Settings:
 def _read_row(table: Table, row: int, given: dict[str, tuple[str, Callable[[], object]]]) -> None:
     key, *rest = table.entries(row)
     value = table.entry(row, key.column + 1, key.label)
+    for entry in (key, *rest):
+        word, joined, _ = entry.label.replace(":", "=").rstrip("=").partition("=")
+        if keyword(word) in map(keyword, _FIELDS) and (joined or entry.column > value.column):
+            raise entry.error("each setting needs its own row, with the key in one cell and the value in the next.")
     if value.is_blank:
         for stray in rest:
-            if stray.is_data:
+            if stray.is_data or keyword(stray.label) in _CHOICES or keyword(stray.label) in map(keyword, TARGET_BETAS):
                 raise stray.error("a setting's value belongs right beside its key. Move it there.")
         return
     if keyword(value.label) in ("value", "values"):

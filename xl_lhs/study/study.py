@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from xl_lhs import limits
 from xl_lhs.arrays import Floats
+from xl_lhs.distributions.distribution import Continuous
 from xl_lhs.errors import Problems, listed, located
-from xl_lhs.models.calculator import Calculator
 from xl_lhs.models.formula_model import FormulaModel
+from xl_lhs.models.workbook import Workbook
 from xl_lhs.study.correlation import read_named_target, uncorrelated, usable_target
 from xl_lhs.study.outputs import Output, output_columns, read_outputs
 from xl_lhs.study.settings import Settings, read_settings
@@ -33,7 +34,7 @@ class Study:
 
 
 def read_study(
-    name: str, tables: Mapping[str, Table], flags: Mapping[str, object], workbook: Calculator | None = None
+    name: str, tables: Mapping[str, Table], flags: Mapping[str, object], workbook: Workbook | None = None
 ) -> Study:
     """``tables`` holds the ``PARTS`` that are present; ``flags`` overrides settings, by field."""
     settings = read_settings(tables.get("Settings"), flags)
@@ -58,7 +59,8 @@ def read_study(
         advice = 'Set "Repair correlation" to TRUE to use it.'
         target, notes = usable_target(given, variables, settings.measure, repair=settings.repair, advice=advice)
         warnings += notes
-    model, outputs = FormulaModel(names, workbook), []
+    model = FormulaModel(names, workbook, tables["Outputs"].name if "Outputs" in tables else None)
+    outputs = []
     with problems.collect():
         if "Outputs" in tables and tables["Outputs"].rows:
             columns = output_columns(tables["Outputs"])
@@ -66,9 +68,16 @@ def read_study(
             warnings += columns.ignored()
     problems.raise_any()
 
+    warnings += filter(None, map(_truncation_warning, variables))
     unused = [name for j, name in enumerate(names) if not model.reaches(j)]
     if not outputs:
         warnings.append("The study has no outputs, so the variables are only sampled. List them in LHS Outputs.")
     elif unused:
         warnings.append(f"No output depends on {listed(unused)}. Check the formulas.")
     return Study(name, variables, target, outputs, model, settings, tuple(warnings))
+
+
+def _truncation_warning(variable: Variable) -> str | None:
+    if not isinstance(variable.distribution, Continuous) or variable.distribution.kept >= 0.01:
+        return None
+    return f"Min and Max cut off more than 99 % of the distribution of {variable.name}. Check their units."

@@ -133,6 +133,10 @@ class Entry:
         """Filled with something other than words."""
         return not self.is_blank and not self.label
 
+    @property
+    def is_percent(self) -> bool:
+        return self.table.is_percent(self.row, self.column)
+
     def text(self) -> str:
         return to_text(self.value)
 

@@ -27,10 +27,10 @@ HEADERS: Headers = {
     "Mean": ("μ", "Střední hodnota"),
     "SD": ("σ", "Std", "Std dev", "Stdev", "Standard deviation", "Směrodatná odchylka"),
     "CoV": ("CV", "Coefficient of variation"),
-    "Min": ("Minimum", "Lower", "Lower bound", "Lower limit"),
-    "Max": ("Maximum", "Upper", "Upper bound", "Upper limit"),
+    "Min": ("Minimum", "Min value", "Lower", "Lower bound", "Lower limit"),
+    "Max": ("Maximum", "Max value", "Upper", "Upper bound", "Upper limit"),
     "Mode": (),
-    "Parameters": (),
+    "Parameters": ("Params",),
     "Cell": (),
     "Unit": ("Units", "Jednotka"),
     "Description": (),
@@ -39,6 +39,9 @@ _REQUIRED = ("Name", "Distribution")
 _WITHOUT_HEADER = ("Name", "Distribution", "Mean", "SD")
 # A larger CoV is far more often a percentage without its sign.
 _LARGEST_COV = 2.0
+_PERCENT = re.compile(r"%|per ?cent|procent|pct", re.IGNORECASE)
+_LOGARITHM = re.compile(r"\b(ln|log)", re.IGNORECASE)
+_BOUND_WORDS = re.compile(r"\b(min|max|minimum|maximum|lower|upper|bounds?|trunc\w*)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,36 +57,41 @@ class Variable:
 
 
 def variable_columns(table: Table, *, header_optional: bool = False) -> Columns:
+    """``header_optional`` is for worksheet arguments. They cannot warn, so numbers under no header are refused."""
     columns = find_columns(table, HEADERS, _REQUIRED)
     if columns is None and header_optional:
-        for row in table.rows:
-            for entry in table.entries(row):
-                if entry.column > len(_WITHOUT_HEADER) and entry.is_data:
-                    raise entry.error(
-                        "without a header the columns are Name, Distribution, Mean and SD. "
-                        "Include the header row to use more."
-                    )
-        return Columns(table, 0, {header: j for j, header in enumerate(_WITHOUT_HEADER, 1)}, {}, [])
+        columns = Columns(table, 0, {header: j for j, header in enumerate(_WITHOUT_HEADER, 1)}, {}, [])
     if columns is None:
         raise missing_header(table, _REQUIRED)
-    _check_headers(columns)
+    for entry in columns.unread():
+        header = columns.header_of(entry)
+        if header_optional and not header:
+            raise entry.error(
+                "this column has no header. Include the header row to use more than Name, Distribution, Mean and SD."
+            )
+        if keyword(header) in map(keyword, parameter_names()):
+            raise entry.error(f'{header} has no column of its own. Write "{header}=" and its value in Parameters.')
+        if _BOUND_WORDS.search(header):
+            raise entry.error(
+                f"the column {quoted(header)} is not read. Bounds go under Min and Max; rename anything else."
+            )
+    _check_units(columns)
     return columns
 
 
-def _check_headers(columns: Columns) -> None:
-    for entry in columns.others:
-        if keyword(entry.label) in map(keyword, parameter_names()) and any(
-            columns.table.entry(row, entry.column).is_data for row in columns.rows()
-        ):
-            raise entry.error(
-                f'this parameter has no column of its own. Write "{entry.label}=" and its value in Parameters, '
-                "or rename the column."
-            )
+def _check_units(columns: Columns) -> None:
+    """A header's bracket must be a plain unit, and not change what the numbers mean."""
     mean_unit = columns.unit.get("Mean", "")
-    for header in ("SD", "Min", "Max", "Mode"):
-        unit = columns.unit.get(header, "")
-        if unit and unit != mean_unit and (mean_unit or (header, unit) == ("SD", "%")):
-            raise columns.table.entry(columns.header_row, columns.position[header]).error(
+    for header in ("Mean", "SD", "Min", "Max", "Mode"):
+        if not (unit := columns.unit.get(header)):
+            continue
+        entry = columns.table.entry(columns.header_row, columns.position[header])
+        if _LOGARITHM.search(unit):
+            raise entry.error(
+                f"{header} is of the variable itself. For its logarithm, use log_mean and log_sd in Parameters."
+            )
+        if unit != mean_unit and (mean_unit or (header == "SD" and _PERCENT.search(unit))):
+            raise entry.error(
                 f"{header} is in {unit} but the Mean is not. Use one unit for both; a relative SD goes under CoV."
             )
 
@@ -134,6 +142,8 @@ def _read_row(columns: Columns, row: int, name: str) -> Variable:
             with located(entry.where):
                 parameters[key] = _read_cov(entry, columns.unit["CoV"]) if key == "cov" else entry.number()
             sources[key] = entry
+    if {"mean", "sd"} <= sources.keys() and sources["sd"].is_percent and not sources["mean"].is_percent:
+        raise sources["sd"].error("the SD is a percentage but the Mean is not. A relative SD goes under CoV.")
     if entry := columns.filled(row, "Parameters", name):
         with located(entry.where):
             for key, value in _read_parameters(entry.text()):
@@ -156,9 +166,9 @@ def _read_row(columns: Columns, row: int, name: str) -> Variable:
 
 def _read_cov(entry: Entry, unit: str) -> float:
     cov = entry.number()
-    if entry.table.is_percent(entry.row, entry.column):
+    if entry.is_percent:
         return cov
-    if unit != "%":
+    if not _PERCENT.search(unit):
         return _plausible_cov(cov)
     if 0 < cov < 1:
         raise InputError(

@@ -43,7 +43,8 @@ _PRECEDENCE = {
     **{"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5, "%": 6, "negate": 7},
 }
 _SEPARATORS = "Write decimals with a point and separate arguments with commas, as in MIN(1.5, x)."
-_QUOTED_OR_PRIME = re.compile(r""""(?:[^"]|"")*"|(?<![\w'])'(?:[^']|'')*'|(')""")
+_QUOTED_OR_TYPED = re.compile(r""""(?:[^"]|"")*"|(?<![\w'])'(?:[^']|'')*'|(['−×·])""")
+_TYPED = {"'": "′", "−": "-", "×": "*", "·": "*"}
 
 
 def name_key(name: str) -> str:
@@ -58,7 +59,8 @@ def parse(formula: str) -> tuple[Step, ...]:
     text = formula.strip().removeprefix("=")
     limits.check(len(text), limits.FORMULA_CHARACTERS, "characters in a formula", "Split it into outputs.")
     # An apostrophe after a name is a prime, as in c', and not the start of a sheet's name.
-    text = _QUOTED_OR_PRIME.sub(lambda match: "′" if match[1] else match[0], text)
+    # The other signs come with formulas pasted from a document.
+    text = _QUOTED_OR_TYPED.sub(lambda match: _TYPED[match[1]] if match[1] else match[0], text)
     try:
         tokens = formualizer.tokenize("=" + text)
     except (formualizer.TokenizerError, UnicodeError):

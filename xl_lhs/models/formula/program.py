@@ -96,8 +96,8 @@ def _function(call: Call) -> Function:
     if function is None:
         hint = did_you_mean(call.name, FUNCTIONS)
         raise InputError(
-            f"{quoted(call.name)} is not a function that xl_lhs computes.{hint} "
-            "Use English function names, and * for a product."
+            f"{quoted(call.name)} is not a function that this version computes.{hint} "
+            "The manual's page on writing a study lists those that it does; a product needs *."
         )
     if not function.fewest <= call.count <= function.most:
         wanted = function.fewest if function.fewest == function.most else f"{function.fewest} to {function.most}"
