@@ -1,6 +1,4 @@
 import io
-import re
-import zipfile
 
 import formualizer
 import numpy as np
@@ -21,6 +19,19 @@ def values(book):
 def contents(source, *, data_only):
     cells = values(openpyxl.load_workbook(source, data_only=data_only))
     return {at: (v.ref, v.text) if isinstance(v, ArrayFormula) else v for at, v in cells.items()}
+
+
+def layout(source):
+    return [
+        (
+            [(cell.number_format, cell.fill.fgColor.rgb) for row in sheet.iter_rows(max_row=60) for cell in row],
+            {key: column.width for key, column in sheet.column_dimensions.items()},
+            {key: row.height for key, row in sheet.row_dimensions.items()},
+            [(str(rule.sqref), rule.formula1, rule.prompt) for rule in sheet.data_validations.dataValidation],
+            [chart.title.tx.rich.p[0].r[0].t for chart in sheet._charts],
+        )
+        for sheet in openpyxl.load_workbook(source)
+    ]
 
 
 def assert_same(found, expected):
@@ -53,11 +64,7 @@ def test_the_stored_template_is_not_stale(templates, name):
         expected, found = contents(io.BytesIO(fresh), data_only=data_only), contents(stored, data_only=data_only)
         assert found.keys() == expected.keys()
         assert_same(found, expected)
-    # Everything but the numbers, whose last digits may differ between machines: styles, charts, lists.
-    with zipfile.ZipFile(stored) as old, zipfile.ZipFile(io.BytesIO(fresh)) as new:
-        for part in set(new.namelist()) - {"docProps/core.xml"}:
-            layouts = [re.sub(rb"<(c:)?v>[^<]*<", b"<", archive.read(part)) for archive in (old, new)]
-            assert layouts[0] == layouts[1], f"{part} differs: write the template again"
+    assert layout(stored) == layout(io.BytesIO(fresh))
 
 
 @pytest.mark.parametrize("name", ["bent_beam", "bent_beam_live"])

@@ -59,7 +59,10 @@ def _round_step(rough: float) -> float:
 
 def _round_ends(low: float, high: float) -> tuple[float, float, float]:
     """Round numbers that enclose the values, and a round step between them."""
-    step = _round_step(max(high - low, max(abs(low), abs(high)) * 1e-9, 1e-300) / 9)
+    size = max(abs(low), abs(high))
+    # Long labels need more room each.
+    steps = 9 if 0.01 < size < 1e4 and high - low > size / 100 else 4
+    step = _round_step(max(high - low, size * 1e-9, 1e-300) / steps)
     first = math.floor(low / step) * step
     return first, max(math.ceil(high / step) * step, first + step), step
 
@@ -141,9 +144,10 @@ class _Plots:
     def tornado(self) -> Chart:
         strongest = self.item.sensitivity[:_MOST_BARS]
         names = self._column("input", [self.result.study.names[s.variable] for s in strongest], TEXT)
-        values = self._column("Spearman", [s.spearman for s in strongest], formats.COEFFICIENT)
-        axis = Axis("Spearman's rank correlation", "0.0", (-1, 1), 0.5)
-        return Chart("tornado", f"What drives {self.name}", axis, Axis(""), [Series("Spearman", names, values)])
+        measure = self.result.study.settings.measure.title()
+        values = self._column(measure, [s.coefficient for s in strongest], formats.COEFFICIENT)
+        axis = Axis(f"{measure}'s correlation", "0.0", (-1, 1), 0.5)
+        return Chart("tornado", f"What drives {self.name}", axis, Axis(""), [Series(measure, names, values)])
 
     def scatter(self) -> Chart:
         j = self.item.sensitivity[0].variable

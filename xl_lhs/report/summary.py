@@ -10,7 +10,6 @@ from xl_lhs.sampling.strata import SAMPLING_TITLES
 from xl_lhs.study.result import OutputResult, Reliability, Result
 from xl_lhs.version import __version__
 
-_WIDTHS = (16, 12, 11, 11, 13, 11, 12, 21)
 _LEADING_INPUTS = 3
 
 
@@ -23,7 +22,9 @@ def describe_run(result: Result) -> str:
 
 
 def summary_page(result: Result) -> Page:
-    page = Page("Summary", _WIDTHS)
+    longest = max((len(item.output.name) for item in result.outputs), default=0)
+    ranges = any(reliability.count.pf_range for _, reliability in result.reliabilities)
+    page = Page("Summary", [min(max(14, longest + 3), 24), 12, 11, 11, 12, 11, 20 if ranges else 12, 22])
     page.add(Text(f"Reliability study: {result.study.name}", "title"), Text(describe_run(result), "note"))
     if result.outputs:
         page.add(Text("Result", "heading"), *(Text(_finding(result, item)) for item in result.outputs))
@@ -53,10 +54,10 @@ def _finding(result: Result, item: OutputResult) -> str:
     text += "." if sample.sd is None else f" and a standard deviation of {sd}{unit}."
     if item.reliability:
         text += f" It fails when {output.name} {output.criterion}{unit}. {_pf_sentence(item.reliability.chosen)}"
-    leading = [s for s in item.sensitivity[:_LEADING_INPUTS] if abs(s.spearman) >= 0.2]
+    leading = [s for s in item.sensitivity[:_LEADING_INPUTS] if abs(s.coefficient) >= 0.2]
     if leading and sample.n >= 3:
-        names = listed(f"{result.study.names[s.variable]} ({s.spearman:+.2f})" for s in leading)
-        text += f" By rank correlation it depends most on {names}."
+        names = listed(f"{result.study.names[s.variable]} ({s.coefficient:+.2f})" for s in leading)
+        text += f" By {result.study.settings.measure.title()}'s correlation it depends most on {names}."
     return text
 
 

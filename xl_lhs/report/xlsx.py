@@ -160,7 +160,11 @@ class _SheetWriter:
             self.sheet.set_row(row, min(lines * _LINE + 4, _TALLEST_ROW))
             row += 1
         looks = [self.styles.get("input" if j in table.editable else "cell", one) for j, one in enumerate(shown)]
+        words = [j for j, one in enumerate(shown) if one == TEXT]
         for r, cells in enumerate(table.rows, row):
+            lines = max((_lines(str(cells[j] or ""), widths[j]) for j in words if j < len(cells)), default=1)
+            if lines > 1:
+                self.sheet.set_row(r, min(lines * _LINE, _TALLEST_ROW))
             for column, cell in enumerate(cells):
                 own = cell.format if isinstance(cell, Number | Formula) else None
                 self._put(r, column, cell, self.styles.get("cell", own) if own else looks[column])

@@ -4,7 +4,7 @@ from typing import Any
 
 from xl_lhs.report.blocks import Axis, Chart, Series, Span
 
-HEIGHT = 290  # pixels
+HEIGHT = 270  # pixels
 
 _COLOURS = {"main": "#2F6DB0", "second": "#E69F00", "failing": "#C0392B", "limit": "#222222"}
 _FONT = {"size": 9, "color": "#404040", "bold": False}

@@ -22,6 +22,8 @@ class Sensitivity:
     variable: int
     pearson: float
     spearman: float
+    # In the study's measure. Pairing removes chance correlation in that one, so it is the less noisy.
+    coefficient: float
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def run_study(study: Study) -> Result:
     at_means, _ = study.model(np.array([[variable.distribution.mean for variable in study.variables]]))
 
     outputs = []
-    sensitivities = _sensitivities(design.samples, values)
+    sensitivities = _sensitivities(design.samples, values, settings.measure)
     for j, output in enumerate(study.outputs):
         column = values[:, j]
         item = OutputResult(
@@ -109,7 +109,7 @@ def _reliability(judged: Sequence[tuple[Floats, Criterion]], method: str) -> Rel
     return Reliability(normal, counted, counted if method == "count" else normal)
 
 
-def _sensitivities(samples: Floats, values: Floats) -> list[list[Sensitivity]]:
+def _sensitivities(samples: Floats, values: Floats, ranked_by: str) -> list[list[Sensitivity]]:
     valid = ~np.isnan(values)
     whole = valid.all(axis=0)
     table = np.empty((len(MEASURES), samples.shape[1], values.shape[1]))
@@ -120,9 +120,13 @@ def _sensitivities(samples: Floats, values: Floats) -> list[list[Sensitivity]]:
             rows = valid[:, j]
             coefficients[:, [j]] = correlation(samples[rows], values[rows][:, [j]], measure)
     result = []
-    for pearson, spearman in table.transpose(2, 0, 1):
-        found = [Sensitivity(int(i), float(pearson[i]), float(spearman[i])) for i in np.flatnonzero(~np.isnan(pearson))]
-        result.append(sorted(found, key=lambda item: -abs(item.spearman)))
+    for by_variable in table.transpose(2, 1, 0).tolist():
+        found = [
+            Sensitivity(i, pair[0], pair[1], pair[MEASURES.index(ranked_by)])
+            for i, pair in enumerate(by_variable)
+            if not np.isnan(pair[0])
+        ]
+        result.append(sorted(found, key=lambda item: -abs(item.coefficient)))
     return result
 
 
