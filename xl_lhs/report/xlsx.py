@@ -133,6 +133,10 @@ class _SheetWriter:
         sheet.set_h_pagebreaks(breaks)
         sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
 
+    def _set_height(self, row: int, points: float) -> None:
+        # Whole pixels, so that every version of XlsxWriter writes the same height.
+        self.sheet.set_row_pixels(row, round(min(points, _TALLEST_ROW) * 4 / 3))
+
     def _text(self, row: int, block: Text) -> None:
         look, last = self.styles.get(block.style), len(self.page.widths) - 1
         size = float(str(_STYLES[block.style].get("font_size", 11)))
@@ -143,7 +147,7 @@ class _SheetWriter:
         text = block.text if isinstance(block.text, str) else str(block.text.value)
         lines = _lines(text, sum(self.page.widths) * 11 / size * 1.12)
         height = 28 if block.style == "heading" else lines * _LINE * size / 11 + 6
-        self.sheet.set_row(row, min(height, _TALLEST_ROW))
+        self._set_height(row, height)
 
     def _table(self, row: int, table: Table) -> None:
         widths = self.page.widths
@@ -157,14 +161,14 @@ class _SheetWriter:
                     self.styles.get("header", TEXT if shown[column] == TEXT else "General"),
                 )
             lines = max(_lines(label, width) for label, width in zip(table.header, widths, strict=False))
-            self.sheet.set_row(row, min(lines * _LINE + 4, _TALLEST_ROW))
+            self._set_height(row, lines * _LINE + 4)
             row += 1
         looks = [self.styles.get("input" if j in table.editable else "cell", one) for j, one in enumerate(shown)]
         words = [j for j, one in enumerate(shown) if one == TEXT]
         for r, cells in enumerate(table.rows, row):
             lines = max((_lines(str(cells[j] or ""), widths[j]) for j in words if j < len(cells)), default=1)
             if lines > 1:
-                self.sheet.set_row(r, min(lines * _LINE, _TALLEST_ROW))
+                self._set_height(r, lines * _LINE)
             for column, cell in enumerate(cells):
                 own = cell.format if isinstance(cell, Number | Formula) else None
                 self._put(r, column, cell, self.styles.get("cell", own) if own else looks[column])
