@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from xl_lhs.distributions.families import COLUMNS
-from xl_lhs.reliability.moments import labelled, moments
+from xl_lhs.reliability.moments import labelled
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import TEXT, Cell, Number, Page, Table, Text
 from xl_lhs.study.result import LISTED_RUNS, OutputResult, Result
@@ -87,12 +87,11 @@ def sensitivity_page(result: Result) -> Page:
 
 
 def inputs_page(result: Result) -> Page:
-    study, samples = result.study, result.design.samples
+    study = result.study
     page = Page("Inputs", [_width(study.names), 13, 30, 9, 12, 12, 12, 12, 34])
     rows: list[list[Cell]] = []
-    for variable, column in zip(study.variables, samples.T, strict=True):
+    for variable, sampled in zip(study.variables, result.inputs, strict=True):
         exact = variable.distribution
-        sampled = moments(column)
         numbers = (
             Number(value, _variable_format(variable)) for value in (exact.mean, exact.sd, sampled.mean, sampled.sd)
         )

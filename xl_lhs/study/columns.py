@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from xl_lhs.errors import InputError, keyword, listed, quoted
 from xl_lhs.study.table import Entry, Table
@@ -23,7 +24,6 @@ class Columns:
     header_row: int
     position: dict[str, int]
     unit: dict[str, str]  # from headers such as "Mean [kPa]"
-    others: list[Entry]  # headers that name no known column
 
     def rows(self) -> Iterator[int]:
         """The rows below the header that have something in a known column."""
@@ -50,13 +50,16 @@ class Columns:
         entry = self.entry(row, header)
         return entry.label if entry else ""
 
+    @cached_property
     def unread(self) -> list[Entry]:
         """From each column that is not read, the first cell that looks as if it was meant to count."""
         found: dict[int, Entry] = {}
+        read = set(self.position.values())
+        first = min(read)
         for row in self.rows():
             for entry in self.table.entries(row):
                 # Numbers to the left of the table are its row numbers.
-                beside = entry.column > min(self.position.values()) and entry.column not in self.position.values()
+                beside = entry.column > first and entry.column not in read
                 if beside and entry.column not in found and (entry.is_data or _MEANT.match(entry.label)):
                     found[entry.column] = entry
         return list(found.values())
@@ -72,7 +75,7 @@ class Columns:
                 if (header := self.header_of(entry))
                 else "has no header."
             )
-            for entry in self.unread()
+            for entry in self.unread
         ]
 
 
@@ -88,23 +91,23 @@ def find_columns(table: Table, headers: Headers, required: Sequence[str]) -> Col
         found = [(entry, *_split_unit(entry.label)) for entry in table.entries(row) if entry.label]
         if not set(required) <= {spellings.get(word) for _, word, _ in found}:
             continue
-        columns = Columns(table, row, {}, {}, [entry for entry, word, _ in found if word not in spellings])
+        columns = Columns(table, row, {}, {})
         for entry, word, unit in found:
             if (header := spellings.get(word)) is None:
                 continue
             if header in columns.position:
                 raise entry.error(f"this is a second {header} column. Keep one, and rename the other.")
             columns.position[header], columns.unit[header] = entry.column, unit
-        _check_near_misses(columns, spellings)
+        _check_near_misses([(entry, word) for entry, word, _ in found if word not in spellings], columns, spellings)
         return columns
     return None
 
 
-def _check_near_misses(columns: Columns, spellings: Mapping[str, str]) -> None:
+def _check_near_misses(unknown: Sequence[tuple[Entry, str]], columns: Columns, spellings: Mapping[str, str]) -> None:
     """A misspelt header would drop its column without a trace."""
     absent = {word: header for word, header in spellings.items() if header not in columns.position}
-    for entry in columns.others:
-        for word in difflib.get_close_matches(_split_unit(entry.label)[0], absent, n=1, cutoff=0.8):
+    for entry, written in unknown:
+        for word in difflib.get_close_matches(written, absent, n=1, cutoff=0.8):
             if absent[word] not in ("Unit", "Description"):
                 raise entry.error(
                     f'{quoted(entry.label)} is not a known column. Did you mean "{absent[word]}"? Rename it.'

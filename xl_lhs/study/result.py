@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from xl_lhs.arrays import Floats
 from xl_lhs.reliability.estimate import Estimate
-from xl_lhs.reliability.moments import Statistics
+from xl_lhs.reliability.moments import Moments, Statistics
 from xl_lhs.sampling.design import Design
 from xl_lhs.study.outputs import Output
 from xl_lhs.study.study import Study
@@ -45,6 +45,7 @@ class OutputResult:
 class Result:
     study: Study
     design: Design
+    inputs: list[Moments]  # of each variable's sampled values
     outputs: list[OutputResult]
     system: Reliability | None  # any output fails
     warnings: tuple[str, ...]

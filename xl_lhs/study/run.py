@@ -11,7 +11,7 @@ from xl_lhs.models.formula.values import ERRORS, FIRST_ERROR, TEXT, Kinds
 from xl_lhs.reliability.cornell import checked, cornell, cornell_system
 from xl_lhs.reliability.counting import ENOUGH_FAILURES, count
 from xl_lhs.reliability.estimate import Criterion, Estimate
-from xl_lhs.reliability.moments import moments, statistics
+from xl_lhs.reliability.moments import Moments, moments, statistics
 from xl_lhs.sampling.design import Design, make_design
 from xl_lhs.sampling.measures import MEASURES, correlation
 from xl_lhs.study.result import LISTED_RUNS, OutputResult, Reliability, Result, Sensitivity
@@ -30,11 +30,12 @@ def run_study(study: Study) -> Result:
             measure=settings.measure,
             seed=settings.seed,
         )
+    inputs = [moments(column) for column in design.samples.T]
     values, kinds = study.model(design.samples)
     warnings = [
         *study.warnings,
         *design.warnings,
-        *_scatter_warnings(study, design),
+        *_scatter_warnings(study, inputs),
         *_fault_warnings(study, design, kinds),
     ]
     at_means, _ = study.model(np.array([[variable.distribution.mean for variable in study.variables]]))
@@ -57,16 +58,16 @@ def run_study(study: Study) -> Result:
         outputs.append(item)
 
     judged = [(item.values, item.output.criterion) for item in outputs if item.output.criterion]
-    result = Result(study, design, outputs, _reliability(judged, settings.pf) if len(judged) > 1 else None, ())
+    result = Result(study, design, inputs, outputs, _reliability(judged, settings.pf) if len(judged) > 1 else None, ())
     return replace(result, warnings=(*warnings, *_reliability_warnings(result)))
 
 
-def _scatter_warnings(study: Study, design: Design) -> list[str]:
+def _scatter_warnings(study: Study, inputs: Sequence[Moments]) -> list[str]:
     """A long tail can hold most of the variance beyond the last stratum's value."""
     short = [
-        f"{variable.name} ({sd / variable.distribution.sd:.0%})"
-        for variable, column in zip(study.variables, design.samples.T, strict=True)
-        if (sd := moments(column).sd) is not None and sd < 0.8 * variable.distribution.sd
+        f"{variable.name} ({sampled.sd / variable.distribution.sd:.0%})"
+        for variable, sampled in zip(study.variables, inputs, strict=True)
+        if sampled.sd is not None and sampled.sd < 0.8 * variable.distribution.sd
     ]
     if not short:
         return []

@@ -60,10 +60,10 @@ def variable_columns(table: Table, *, header_optional: bool = False) -> Columns:
     """``header_optional`` is for worksheet arguments. They cannot warn, so numbers under no header are refused."""
     columns = find_columns(table, HEADERS, _REQUIRED)
     if columns is None and header_optional:
-        columns = Columns(table, 0, {header: j for j, header in enumerate(_WITHOUT_HEADER, 1)}, {}, [])
+        columns = Columns(table, 0, {header: j for j, header in enumerate(_WITHOUT_HEADER, 1)}, {})
     if columns is None:
         raise missing_header(table, _REQUIRED)
-    for entry in columns.unread():
+    for entry in columns.unread:
         header = columns.header_of(entry)
         if header_optional and not header:
             raise entry.error(

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from xl_lhs.arrays import Floats, Integers
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import Cell, Page
@@ -50,9 +52,9 @@ def compute(**settings: object) -> Runs:
         "Variables": RowsTable(sheets.VARIABLES, [VARIABLE_HEADER, *VARIABLES]),
         "Outputs": RowsTable(sheets.OUTPUTS, [OUTPUT_HEADER, *OUTPUTS]),
     }
-    study = read_study("bent_beam", tables, settings)
-    design = run_study(study).design
-    return Runs(design.samples, design.pairing.ranks + 1, study.model(design.samples)[0])
+    result = run_study(read_study("bent_beam", tables, settings))
+    margins = np.array([item.values for item in result.outputs]).T
+    return Runs(result.design.samples, result.design.pairing.ranks + 1, margins)
 
 
 def latin_hypercube() -> Runs:
