@@ -2,10 +2,12 @@ import json
 import os
 import shutil
 import subprocess
+import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
+import xlsxwriter
 from click.testing import CliRunner
 from hypothesis import settings
 
@@ -101,3 +103,47 @@ def study(tmp_path):
         return tmp_path / "study.xlsx"
 
     return write
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """Writes a model. A cell without a sheet is on the sheet M.
+
+    A formula may come with its stored value, as a pair. A key such as "A1:A3" makes an array formula, and one
+    such as "A1:A3#" a spill.
+    """
+
+    def write(cells, names=None, calculation="", prepare=None, name="model.xlsx"):
+        path = tmp_path / name
+        with xlsxwriter.Workbook(path, {"use_future_functions": True, "strings_to_urls": False}) as book:
+            for key, content in cells.items():
+                title, _, address = key.rpartition("!")
+                sheet = book.get_worksheet_by_name(title or "M") or book.add_worksheet(title or "M")
+                formula, stored = content if isinstance(content, tuple) else (content, 0)
+                if address.endswith("#"):
+                    sheet.write_dynamic_array_formula(address[:-1], formula, None, stored)
+                elif ":" in address:
+                    sheet.write_array_formula(address, formula, None, stored)
+                elif isinstance(formula, str) and formula.startswith("="):
+                    sheet.write_formula(address, formula, None, stored)
+                else:
+                    sheet.write(address, formula)
+            for defined, formula in (names or {}).items():
+                book.define_name(defined, formula)
+            if prepare:
+                prepare(book)
+        return patched(path, "xl/workbook.xml", "<calcPr ", f"<calcPr {calculation} ")
+
+    return write
+
+
+def patched(path, part, old, new):
+    """Edits a workbook's XML, for what no library writes."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    assert old.encode() in parts[part]
+    parts[part] = parts[part].replace(old.encode(), new.encode())
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path

@@ -6,7 +6,9 @@ import pytest
 
 import udfs
 from xl_lhs.distributions.families import FAMILIES
+from xl_lhs.models.formula.forms import FORMS
 from xl_lhs.models.formula.functions import FUNCTIONS
+from xl_lhs.models.formula.parse import INVOKE
 from xl_lhs.study.settings import SETTINGS
 
 ROOT = Path(__file__).parent.parent
@@ -16,8 +18,10 @@ def page(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
-def test_the_python_examples_run():
-    outcome = doctest.testfile(str(ROOT / "docs/functions.md"), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("name", ["docs/functions.md", "docs/models.md"])
+def test_the_python_examples_run(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    outcome = doctest.testfile(name, module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
 
 
@@ -45,5 +49,6 @@ def test_the_example_study_runs(study, run_json):
 def test_every_name_is_documented():
     documented = set(re.findall(r"`([^`]+)`", page("docs/study.md")))
     assert set(FAMILIES) | {word for s in SETTINGS.values() for word in (s.key, *s.flags)} <= documented
-    assert set(FUNCTIONS) <= set(" ".join(documented).split())
+    functions = set(" ".join(re.findall(r"`([^`]+)`", page("docs/formulas.md"))).split())
+    assert set(FUNCTIONS | FORMS) - functions == {INVOKE, "SINGLE", "ANCHORARRAY"}  # how files spell @ and #
     assert all(f"`{name}(" in page("docs/functions.md") for name in udfs.__all__)

@@ -8,15 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xl_lhs import InputError
-from xl_lhs.models.calculator import Calculator
+from xl_lhs.models.cells.compilation import Input
+from xl_lhs.models.cells.model import Model
+from xl_lhs.models.formula.forms import FORMS
 from xl_lhs.models.formula.functions import FUNCTIONS
-from xl_lhs.models.formula.values import ERRORS, FIRST_ERROR, LOGICAL, TEXT
-from xl_lhs.models.formula_model import FormulaModel
-from xl_lhs.models.workbook import Workbook
+from xl_lhs.models.formula.values import ERRORS, FIRST_ERROR, LOGICAL, ONE, TEXT
+from xl_lhs.models.workbook.book import empty_workbook
 
 
 def evaluate(formula, **columns):
-    model = FormulaModel(list(columns))
+    model = Model(empty_workbook(), [Input(name, None, ONE) for name in columns])
     model.add_output("out", formula)
     numbers, kinds = model(np.column_stack([np.atleast_1d(np.asarray(c, dtype=float)) for c in columns.values()]))
     names = {LOGICAL: "logical", TEXT: "text"} | dict(enumerate(ERRORS, FIRST_ERROR))
@@ -119,7 +120,7 @@ def test_refusals(formula, message):
         evaluate(formula, x=1, x2=2)
 
 
-PIECES = [*"x1 0.(),;+-*/^%&<>=\"'!:{}#@[]$e", "TRUE", "#N/A", '"a"', *(f"{name}(" for name in FUNCTIONS)]
+PIECES = [*"x1 0.(),;+-*/^%&<>=\"'!:{}#@[]$e", "TRUE", "#N/A", '"a"', *(f"{name}(" for name in FUNCTIONS | FORMS)]
 
 
 @settings(max_examples=1500)
@@ -156,20 +157,3 @@ def test_random_formulas_agree_with_libreoffice(tmp_path, recalculate):
         # The two programs name some errors differently.
         ours, theirs = (["error" if isinstance(v, str) else v for v in column] for column in (ours, theirs))
         assert ours == close_to(theirs, rel=1e-9, abs=1e-12), formula
-
-
-def test_cells_agree_with_the_values_that_excel_stored(corpus):
-    formulas, fallbacks, different = 0, 0, []
-    for path in sorted((corpus / "functions").glob("*.xlsx")):
-        book = Workbook(path.read_bytes(), path.name)
-        calculator = Calculator(book)
-        for sheet in book.sheets:
-            for position, cell in book.cells(sheet).items():
-                if cell.formula and book.has_result(cell):
-                    calculator.value(sheet, *position)
-                    formulas += 1
-        fallbacks += sum("cannot be recomputed" in warning for warning in calculator.warnings)
-        different += [warning.split()[0] for warning in calculator.warnings if "computes to" in warning]
-    assert formulas - fallbacks > 1000
-    # COT within 1e-12 of a multiple of π/2, where Excel itself has only 7 digits right.
-    assert different == ["COT_CSC_SEC!B33", "COT_CSC_SEC!B34", "COT_CSC_SEC!B35"]

@@ -45,7 +45,7 @@ ALL_NEGATIVE = [[None, *"RSabc"], *([name, *[-0.5] * i] for i, name in enumerate
         ({"variables": [[*V, "Location"], [*S, 1]]}, "LHS Variables!E2", "in Parameters"),
         ({"variables": [[*V, "Parameters"], [*S, "shape=2"]]}, "LHS Variables!E2", "does not use shape"),
         ({"variables": [[*V, "Parameters"], [*S, "low=1, high=2"]]}, "LHS Variables!E2", "cannot be read"),
-        ({"variables": [[*V, "Cell"], [*S, "=Model!B3"]]}, "LHS Variables!E2", "this version cannot"),
+        ({"variables": [[*V, "Cell"], [*S, "=Model!B3"]]}, "LHS Variables!E2", 'no sheet "Model"'),
         ({"outputs": [Z, ["Z", "R - T", "< 0"]]}, "LHS Outputs!B2 (Z)", '"T" is not a variable'),
         ({"outputs": [Z, ["Z", "=R - C2", "< 0"]]}, "LHS Outputs!B2", "name its sheet"),
         ({"outputs": [Z, ["Z", "Y", "< 0"], ["Y", "R"]]}, "LHS Outputs!B2", "earlier output"),

@@ -6,8 +6,10 @@ import openpyxl
 import pytest
 import xlsxwriter
 from openpyxl.worksheet.formula import ArrayFormula
+from scipy import optimize
 
 import udfs
+from xl_lhs import load_model
 from xl_lhs.distributions.families import FAMILIES
 from xl_lhs.templates import TEMPLATES, template_bytes
 
@@ -176,3 +178,40 @@ def test_the_blank_template_has_lists_and_runs_once_filled(templates, tmp_path, 
     changes = {("LHS Variables", f"{c}2"): v for c, v in zip("ABCE", ["R", "lognormal", 8, 0.1], strict=True)}
     changes |= {("LHS Outputs", f"{c}2"): v for c, v in zip("ABC", ["Z", "R - 7", "< 0"], strict=True)}
     assert run_json(edited(path, tmp_path, changes))["outputs"]["Z"]["mean"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", ["footing", "slope"])
+def test_a_model_template_runs_with_every_formula_checked(templates, run_json, name):
+    found = run_json(templates / f"{name}.xlsx")
+    assert found["warnings"] == [] and len(set(found["model"].values())) == 1
+    assert found["correlation"]["variables"][:2] == ["c", "φ"] and found["correlation"]["achieved"][0][1] < -0.29
+    assert found["outputs"]["FS"]["count"]["trusted"]
+
+
+def test_the_footing_has_the_tabulated_bearing_factors(templates, recalculate):
+    path = templates / "footing.xlsx"
+    assert_same(values(recalculate(path)), contents(path, data_only=True))
+    model = load_model(path, ["Footing!C10"], [f"Footing!C{row}" for row in (17, 18, 19)])
+    assert model([[20], [30]]) == pytest.approx(np.array([[6.40, 14.83, 3.93], [18.40, 30.14, 20.09]]), abs=0.005)
+
+
+def bishop(c, phi, ru, xc=3, yc=23):
+    """With 5,000 slices, and a root finder in place of iteration."""
+    radius, tan = np.hypot(xc, yc), np.tan(np.radians(phi))
+    x = (np.arange(5000) + 0.5) / 5000 * (xc + np.sqrt(radius**2 - (yc - 10) ** 2))
+    alpha = np.arcsin((x - xc) / radius)
+    stress = 19 * (np.minimum(10, x / 2) - yc + radius * np.cos(alpha))
+
+    def imbalance(f):
+        resisting = (c + stress * (1 - ru) * tan) / (f * np.cos(alpha) + np.sin(alpha) * tan)
+        return (resisting - stress * np.sin(alpha)).sum()
+
+    return optimize.brentq(imbalance, 0.3, 9)
+
+
+def test_the_slope_is_bishops_and_its_circle_is_near_the_critical_one(templates):
+    model = load_model(templates / "slope.xlsx", ["Slope!C10", "Slope!C11", "Slope!C13"], ["Slope!C25"])
+    soils = [[8, 25, 0.15], [20, 0, 0], [0, 35, 0.4]]
+    assert model(soils)[:, 0] == pytest.approx([bishop(*soil) for soil in soils], rel=3e-3)
+    least = optimize.minimize(lambda centre: bishop(*soils[0], *centre), [4, 20], method="Nelder-Mead").fun
+    assert bishop(*soils[0]) == pytest.approx(least, rel=2e-3)

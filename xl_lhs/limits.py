@@ -11,6 +11,10 @@ BUDGET = 1_000_000_000
 FILE_BYTES = 500_000_000
 FORMULA_CHARACTERS = 8_192
 FORMULA_NESTING = 64
+ARRAY_CELLS = 5_000_000
+CALLS_IN_FORMULA = 100_000
+ITERATIONS = 32_767
+CASES = 2_000
 
 
 def check(size: int, limit: int, what: str, advice: str) -> None:
@@ -29,3 +33,7 @@ def check_spill(rows: int, columns: int) -> None:
     advice = "Use fewer runs, or the command line."
     check(rows, SPILL_ROWS, "rows in a worksheet function's result", advice)
     check(rows * columns, SPILL_CELLS, "cells in a worksheet function's result", advice)
+
+
+def check_array(cells: int) -> None:
+    check(cells, ARRAY_CELLS, "cells in an array", "Use a smaller range.")

@@ -4,14 +4,18 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 from xl_lhs.errors import InputError, RunError, choose
+from xl_lhs.models.cells.audit import audit
+from xl_lhs.models.workbook.book import open_workbook
 from xl_lhs.report import terminal
 from xl_lhs.report.as_json import to_json
+from xl_lhs.report.audit import audit_json, audit_text
 from xl_lhs.report.files import RESULTS_TITLE, check_destination, check_replaceable, write_file
 from xl_lhs.report.pages import report_pages
 from xl_lhs.report.xlsx import workbook_bytes
@@ -74,23 +78,26 @@ def _setting_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 @main.command()
 @click.argument("study", type=_FILE)
+@click.option("--model", type=_FILE, metavar="WORKBOOK", help="The workbook that Cell and Formula point into.")
 @click.option("-o", "--output", type=_FILE, metavar="FILE", help="The results workbook. [default: STUDY_results.xlsx]")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON; write a workbook only with -o.")
 @_setting_flags
-def run(study: Path, output: Path | None, as_json: bool, **flags: object) -> None:
+def run(study: Path, model: Path | None, output: Path | None, as_json: bool, **flags: object) -> None:
     """Run a study (.xlsx, .xlsm or .csv) and write its results workbook.
 
     A flag overrides the study's sheet LHS Settings.
     """
-    loaded = load_study(study, {field: value for field, value in flags.items() if value is not None})
+    loaded = load_study(study, {field: value for field, value in flags.items() if value is not None}, model)
     if output is None and not as_json:
         output = study.with_name(f"{study.stem}_results.xlsx")
     if output:
         check_destination(output)
-        if os.path.exists(output) and output.samefile(study):
-            raise InputError(f"{output}: the results would replace the study. Choose another name with -o.")
+        for what, path in (("study", study), ("model", model)):
+            if path and os.path.exists(output) and output.samefile(path):
+                raise InputError(f"{output}: the results would replace the {what}. Choose another name with -o.")
         check_replaceable(output)
-    result = run_study(loaded)
+    with terminal.progress_bar(loaded.settings.runs) if loaded.model.engine == "scalar" else nullcontext() as progress:
+        result = run_study(loaded, progress)
     if as_json:
         click.echo(to_json(result))
     else:
@@ -100,3 +107,12 @@ def run(study: Path, output: Path | None, as_json: bool, **flags: object) -> Non
     if output:
         write_file(output, workbook_bytes(report_pages(result), f"{RESULTS_TITLE}: {loaded.name}"))
         click.echo(f"Wrote {output}", err=as_json)
+
+
+@main.command()
+@click.argument("workbook", type=_FILE)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, with every cell listed.")
+def check(workbook: Path, as_json: bool) -> None:
+    """Recompute every formula of a workbook, and compare with the values that Excel stored."""
+    found = audit(open_workbook(workbook))
+    click.echo(audit_json(found) if as_json else audit_text(found))

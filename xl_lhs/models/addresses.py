@@ -1,19 +1,64 @@
 """Cell addresses in A1 notation."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
-_ROWS, _COLUMNS = 1_048_576, 16_384
-_SHEET = re.compile(r"(?:'((?:[^']|'')+)'|([^'!]+))!(.+)", re.DOTALL)
-_CORNER = re.compile(r"(?:\$?([A-Za-z]{1,3}))?(?:\$?([0-9]{1,7}))?")
+ROWS, COLUMNS = 1_048_576, 16_384
+_SHEET = re.compile(r"(?:'((?:[^']|'')+)'|((?:\[[^\]]*\])?[^'!\[]*))!(.+)", re.DOTALL)
+_CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
+_CORNER = re.compile(r"(?:(\$?)([A-Za-z]{1,3}))?(?:(\$?)([0-9]{1,7}))?")
+
+# Rows and columns count from 1.
+Position = tuple[int, int]
+Address = tuple[str, int, int]
+Shape = tuple[int, int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Area:
-    """Rows and columns count from 1."""
+    """A rectangle of cells on one sheet."""
 
+    sheet: str
     rows: range
     columns: range
+
+    @classmethod
+    def at(cls, address: Address, shape: Shape = (1, 1)) -> "Area":
+        sheet, row, column = address
+        return cls(sheet, range(row, row + shape[0]), range(column, column + shape[1]))
+
+    @property
+    def shape(self) -> Shape:
+        return len(self.rows), len(self.columns)
+
+    @property
+    def corner(self) -> Address:
+        return self.sheet, self.rows[0], self.columns[0]
+
+    @property
+    def formula(self) -> str:
+        """The area as a formula would name it."""
+        sheet = self.sheet.replace("'", "''")
+        first, last = (f"{column_letters(self.columns[i])}{self.rows[i]}" for i in (0, -1))
+        return f"'{sheet}'!{first}" + (f":{last}" if last != first else "")
+
+    def __contains__(self, address: Address) -> bool:
+        return address[0] == self.sheet and address[1] in self.rows and address[2] in self.columns
+
+    def __iter__(self) -> Iterator[Address]:
+        return ((self.sheet, row, column) for row in self.rows for column in self.columns)
+
+    def overlap(self, other: "Area") -> "Area | None":
+        pairs = (self.rows, other.rows), (self.columns, other.columns)
+        rows, columns = (range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs)
+        return Area(self.sheet, rows, columns) if rows and columns and self.sheet == other.sheet else None
+
+    def span(self, other: "Area") -> "Area":
+        """The smallest area that holds both."""
+        pairs = (self.rows, other.rows), (self.columns, other.columns)
+        return Area(self.sheet, *(range(min(a.start, b.start), max(a.stop, b.stop)) for a, b in pairs))
 
 
 def column_letters(column: int) -> str:
@@ -24,33 +69,55 @@ def column_letters(column: int) -> str:
     return letters
 
 
+@lru_cache(maxsize=4096)
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**i for i, letter in enumerate(reversed(letters.upper())))
+
+
 def cell_name(sheet: str, row: int, column: int) -> str:
     """A cell as messages name it."""
     return f"{sheet}!{column_letters(column)}{row}"
 
 
 def split_sheet(reference: str) -> tuple[str | None, str]:
-    match = _SHEET.fullmatch(reference)
-    if not match:
+    match = _SHEET.fullmatch(reference) if "!" in reference else None
+    if not match or not (match[1] or match[2]):
         return None, reference
     return (match[1].replace("''", "'") if match[1] else match[2]), match[3]
 
 
-def parse_area(address: str) -> Area | None:
+@lru_cache(maxsize=4096)
+def parse_area(address: str, sheet: str = "") -> Area | None:
     """A cell, a block, whole columns or whole rows; None for anything else."""
+    if cell := _CELL.fullmatch(address):
+        row, column = int(cell[2]), column_number(cell[1])
+        return Area.at((sheet, row, column)) if 0 < row <= ROWS and column <= COLUMNS else None
     matches = [_CORNER.fullmatch(part) for part in address.split(":")]
     corners = [match for match in matches if match and match[0]]
     if len(corners) != len(matches) or len(corners) > 2:
         return None
-    columns = [_column_number(corner[1]) for corner in corners if corner[1]]
-    rows = [int(corner[2]) for corner in corners if corner[2]]
-    if (len(corners), len(rows), len(columns)) not in ((1, 1, 1), (2, 2, 2), (2, 2, 0), (2, 0, 2)):
+    columns = [column_number(corner[2]) for corner in corners if corner[2]]
+    rows = [int(corner[4]) for corner in corners if corner[4]]
+    if (len(corners), len(rows), len(columns)) not in ((2, 2, 2), (2, 2, 0), (2, 0, 2)):
         return None
-    rows, columns = rows or [1, _ROWS], columns or [1, _COLUMNS]
-    if min(rows) < 1 or max(rows) > _ROWS or max(columns) > _COLUMNS:
+    rows, columns = rows or [1, ROWS], columns or [1, COLUMNS]
+    if min(rows) < 1 or max(rows) > ROWS or max(columns) > COLUMNS:
         return None
-    return Area(range(min(rows), max(rows) + 1), range(min(columns), max(columns) + 1))
+    return Area(sheet, range(min(rows), max(rows) + 1), range(min(columns), max(columns) + 1))
 
 
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**i for i, letter in enumerate(reversed(letters.upper())))
+def moved(reference: str, down: int, right: int) -> str:
+    """A reference as it reads when copied. Like Excel's relative names, it wraps at the sheet's edges."""
+    address = split_sheet(reference)[1]
+    if not parse_area(address):
+        return reference
+
+    def move(corner: re.Match[str]) -> str:
+        column_fixed, letters, row_fixed, digits = corner.groups("")
+        if letters and not column_fixed:
+            letters = column_letters((column_number(letters) + right - 1) % COLUMNS + 1)
+        if digits and not row_fixed:
+            digits = str((int(digits) + down - 1) % ROWS + 1)
+        return column_fixed + letters + row_fixed + digits
+
+    return reference.removesuffix(address) + _CORNER.sub(move, address)

@@ -17,7 +17,12 @@ def to_json(result: Result) -> str:
         "seed": settings.seed,
         "sampling": settings.sampling,
         "pairing": settings.pairing,
-        "engine": "vectorised",
+        "engine": result.study.model.engine,
+        "model": {
+            "formulas": result.checks.formulas,
+            "checked_against_stored": result.checks.against_stored,
+            "checked_against_ironcalc": result.checks.against_ironcalc,
+        },
         "warnings": result.warnings,
         "correlation": {
             "measure": settings.measure,
@@ -39,6 +44,7 @@ def _output(result: Result, item: OutputResult) -> dict[str, object]:
         "unit": item.output.unit,
         "fails_when": str(criterion) if criterion else None,
         "errors": item.errors,
+        "first_error": _first_error(result, item),
         "mean": sample.mean,
         "sd": sample.sd,
         "skewness": sample.skewness,
@@ -53,6 +59,14 @@ def _output(result: Result, item: OutputResult) -> dict[str, object]:
             result.study.names[s.variable]: {"pearson": s.pearson, "spearman": s.spearman} for s in item.sensitivity
         },
     }
+
+
+def _first_error(result: Result, item: OutputResult) -> dict[str, object] | None:
+    if not item.faults:
+        return None
+    run, fault = next(iter(item.faults.items()))
+    inputs = dict(zip(result.study.names, result.design.samples[run].tolist(), strict=True))
+    return {"run": run + 1, "result": fault.result, "cell": fault.place or None, "inputs": inputs}
 
 
 def _methods(reliability: Reliability | None) -> dict[str, object]:

@@ -110,6 +110,7 @@ class Page:
     blocks: list[Block] = field(default_factory=list)
     frozen: tuple[int, int] = (0, 0)  # rows and columns, which also repeat in print
     rules: list[Rule] = field(default_factory=list)
+    iterates: bool = False  # it has a circular reference
 
     @property
     def height(self) -> int:

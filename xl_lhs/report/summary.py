@@ -21,6 +21,14 @@ def describe_run(result: Result) -> str:
     )
 
 
+def describe_checks(result: Result) -> str:
+    checks = result.checks
+    return (
+        f"Formulas in the model: {checks.formulas:,}. Compared with the values that the file stores: "
+        f"{checks.against_stored:,}; with IronCalc, in a few runs: {checks.against_ironcalc:,}."
+    )
+
+
 def summary_page(result: Result) -> Page:
     longest = max((len(item.output.name) for item in result.outputs), default=0)
     ranges = any(reliability.count.pf_range for _, reliability in result.reliabilities)
@@ -41,6 +49,8 @@ def summary_page(result: Result) -> Page:
         )
     if result.outputs:
         page.add(Text("Outputs", "heading"), _outputs_table(result))
+    if result.checks.formulas:
+        page.add(Text("The model", "heading"), Text(describe_checks(result)))
     page.add(Text("To reproduce this result", "heading"), *map(Text, _reproduction(result)))
     return page
 
@@ -148,9 +158,12 @@ def _reproduction(result: Result) -> list[str]:
         f"-n {settings.runs} --seed {settings.seed} --sampling {settings.sampling} --pairing {settings.pairing} "
         f"--measure {settings.measure} --pf {settings.pf}" + (" --repair" if settings.repair else "")
     )
+    files = f"STUDY is {result.study.name}"
+    if result.study.model_file:
+        flags, files = f"--model MODEL {flags}", f"MODEL is {result.study.model_file} and {files}"
     return [
         f"xl-lhs run STUDY {flags}",
-        f"STUDY is {result.study.name}; the sheets Inputs and Correlation list what it held.",
+        f"{files}; the sheets Inputs and Correlation list what it held.",
         f"The runs meet the target {settings.measure.title()} correlation with an RMS error of "
         f"{pairing.rms_error:.2g} and a largest error of {pairing.max_error:.2g}.",
         f"Computed by xl_lhs {__version__} with NumPy {version('numpy')} and SciPy {version('scipy')}.",

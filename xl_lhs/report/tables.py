@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from xl_lhs.distributions.families import COLUMNS
+from xl_lhs.errors import listed
+from xl_lhs.models.addresses import cell_name
 from xl_lhs.reliability.moments import labelled
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import TEXT, Cell, Number, Page, Table, Text
@@ -110,6 +112,8 @@ def inputs_page(result: Result) -> Page:
     ]
     page.add(Text("Variables", "heading"), Table(header, rows, [*[TEXT] * 4, *["General"] * 4, TEXT]))
     page.add(Text("Mean and SD are those of the distribution after any truncation.", "note"))
+    if bound := [f"{item.name} into {cell_name(*item.cell)}" for item in study.model.inputs if item.cell]:
+        page.add(Text("Input cells", "heading"), Text(f"Each run puts {listed(bound, most=100)}."))
     if study.outputs:
         page.add(Text("Output formulas", "heading"))
         page.add(*(Text(f"{formats.with_unit(o.name, o.unit)} = {o.formula}") for o in study.outputs))
@@ -167,7 +171,7 @@ def realisations_page(result: Result) -> Page:
     number_formats = [_variable_format(variable) for variable in variables]
     for item in result.outputs:
         for run, (row, value) in enumerate(zip(rows, item.values[:shown].tolist(), strict=True)):
-            row.append(item.faults.get(run, value))
+            row.append(item.faults[run].result if run in item.faults else value)
         number_formats.append(formats.quantity_format(item.statistics.moments.mean, item.statistics.moments.sd))
     for item in result.outputs:
         criterion = item.output.criterion
@@ -176,8 +180,17 @@ def realisations_page(result: Result) -> Page:
             header.append(formats.with_unit(f"Margin of {item.output.name}", item.output.unit))
             number_formats.append(formats.quantity_format(item.statistics.moments.mean, item.statistics.moments.sd))
             for run, (row, value) in enumerate(zip(rows, criterion.margin(item.values[:shown]).tolist(), strict=True)):
-                row.append(item.faults.get(run, value))
-    return _runs_page(REALISATIONS, result, header, rows, number_formats, 12)
+                row.append(item.faults[run].result if run in item.faults else value)
+    causes = {run: str(fault) for item in reversed(result.outputs) for run, fault in item.faults.items() if run < shown}
+    if causes:
+        header.append("First cause")
+        number_formats.append(TEXT)
+        for run, row in enumerate(rows):
+            row.append(causes.get(run))
+    page = _runs_page(REALISATIONS, result, header, rows, number_formats, 16 if causes else 12)
+    if causes:
+        page.widths = [*page.widths[:-1], _width(causes.values())]
+    return page
 
 
 def _runs_page(

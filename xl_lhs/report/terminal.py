@@ -1,11 +1,14 @@
-"""A result as a short table."""
+"""A result as a short table, and the progress of a slow run."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from xl_lhs.report import formats
-from xl_lhs.report.summary import describe_run
+from xl_lhs.report.summary import describe_checks, describe_run
 from xl_lhs.study.result import SYSTEM, Reliability, Result
 
 
@@ -30,6 +33,20 @@ def show(result: Result) -> None:
         console.print(table)
     pairing = result.design.pairing
     console.print(f"Correlation error: RMS {pairing.rms_error:.2g}, largest {pairing.max_error:.2g}")
+    if result.checks.formulas:
+        console.print(describe_checks(result))
+
+
+@contextmanager
+def progress_bar(runs: int) -> Iterator[Callable[[int], None]]:
+    """Gives a function that takes the number of runs done."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    with Progress(
+        "Runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), console=Console(stderr=True)
+    ) as bar:
+        task = bar.add_task("", total=runs)
+        yield lambda done: bar.update(task, completed=done)
 
 
 def _reliability(reliability: Reliability | None) -> list[str]:

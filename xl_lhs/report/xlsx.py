@@ -3,6 +3,7 @@
 import io
 import math
 import textwrap
+import zipfile
 from collections.abc import Sequence
 from typing import Any
 
@@ -67,7 +68,19 @@ def workbook_bytes(pages: Sequence[Page], title: str) -> bytes:
         styles = _Styles(book)
         for page in pages:
             _SheetWriter(book, styles, page).write()
-    return buffer.getvalue()
+    return _with_iteration(buffer) if any(page.iterates for page in pages) else buffer.getvalue()
+
+
+def _with_iteration(workbook: io.BytesIO) -> bytes:
+    """XlsxWriter has no option for this."""
+    changed = io.BytesIO()
+    with zipfile.ZipFile(workbook) as old, zipfile.ZipFile(changed, "w") as new:
+        for part in old.infolist():
+            content = old.read(part)
+            if part.filename == "xl/workbook.xml":
+                content = content.replace(b"<calcPr ", b'<calcPr iterate="1" iterateDelta="1E-8" ')
+            new.writestr(part, content)
+    return changed.getvalue()
 
 
 class _Styles:

@@ -8,50 +8,32 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from xl_lhs import limits
-from xl_lhs.errors import InputError, keyword, listed, located, quoted
-from xl_lhs.models.calculator import Calculator
-from xl_lhs.models.workbook import Workbook
+from xl_lhs.errors import InputError, keyword, listed, quoted
+from xl_lhs.models.cells.calculator import Calculator
+from xl_lhs.models.workbook.book import Workbook, empty_workbook, open_workbook, read_bytes
 from xl_lhs.study.columns import find_columns
+from xl_lhs.study.source import ModelSource
 from xl_lhs.study.study import PARTS, Study, read_study
 from xl_lhs.study.table import RowsTable, SheetTable, Table
 from xl_lhs.study.variables import HEADERS
 
-_OLE_SIGNATURE = bytes.fromhex("d0cf11e0")
-_MOST_WORKBOOK_WARNINGS = 5
 _CZECH_PARTS = {"korelace": "Correlation", "výstupy": "Outputs", "nastavení": "Settings"}
 
 
-def load_study(path: Path, flags: Mapping[str, object]) -> Study:
-    content = _read_bytes(path)
+def load_study(path: Path, flags: Mapping[str, object], model: Path | None = None) -> Study:
+    """``model`` is the workbook that the cells and formulas point into, if that is another file."""
+    content = read_bytes(path)
+    separate = open_workbook(model) if model and not (model.is_file() and model.samefile(path)) else None
     if path.suffix.lower() in (".csv", ".tsv", ".txt") and not content.startswith(b"PK"):
         table, warnings = _read_csv(content, path.name)
-        study = read_study(path.name, {"Variables": table}, flags)
-    elif content.startswith(_OLE_SIGNATURE) or path.suffix.lower() in (".xls", ".xlsb", ".ods"):
-        raise InputError(
-            f"{path.name}: this format cannot be read, or the file has a password. Save it as .xlsx with no password."
-        )
+        study = read_study(path.name, {"Variables": table}, flags, ModelSource(empty_workbook(), separate))
     else:
         calculator = Calculator(Workbook(content, path.name))
         sheets, warnings = _study_sheets(calculator.book.sheets, path.name)
         tables = {part: SheetTable(sheet, calculator) for part, sheet in sheets.items()}
-        study = read_study(path.name, tables, flags, calculator.book)
-        about_cells = list(dict.fromkeys(calculator.warnings + study.model.warnings))
-        warnings += about_cells[:_MOST_WORKBOOK_WARNINGS]
-        if (more := len(about_cells) - _MOST_WORKBOOK_WARNINGS) > 0:
-            warnings.append(f"{more:,} more cells differ from their stored values or cannot be recomputed.")
+        study = read_study(path.name, tables, flags, ModelSource(calculator.book, separate))
+        warnings += calculator.warnings
     return replace(study, warnings=(*warnings, *study.warnings))
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        if not path.is_file():
-            raise InputError(f"{path}: there is no such file. Check the name and the folder.")
-        with located(path.name):
-            limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes", "Remove what is not needed.")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: the file cannot be read ({error.strerror}). Close it elsewhere and retry.") from None
 
 
 def _study_sheets(sheets: Sequence[str], file: str) -> tuple[dict[str, str], list[str]]:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xl_lhs.errors import InputError, Problems, located, quoted
+from xl_lhs.models.cells.model import Model
 from xl_lhs.models.formula.parse import name_key
-from xl_lhs.models.formula_model import FormulaModel
 from xl_lhs.reliability.estimate import Criterion
 from xl_lhs.study.columns import Columns, Headers, find_columns, missing_header
 from xl_lhs.study.numbers import looks_numeric, parse_number
+from xl_lhs.study.source import ModelSource
 from xl_lhs.study.table import Table, to_text
 from xl_lhs.study.variables import Variable, read_name
 
@@ -21,6 +22,7 @@ HEADERS: Headers = {
     "Description": (),
 }
 _CRITERION = re.compile(r"(<=|>=|<|>)(.+)", re.DOTALL)
+_LOST_APOSTROPHE = re.compile(r"""[^'"!]+'!""")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def output_columns(table: Table) -> Columns:
     return columns
 
 
-def read_outputs(columns: Columns, variables: Sequence[Variable], model: FormulaModel) -> list[Output]:
+def read_outputs(columns: Columns, variables: Sequence[Variable], model: Model, source: ModelSource) -> list[Output]:
     """Read the outputs, and compile each formula into the model."""
     taken = {name_key(variable.name): variable.where for variable in variables}
     outputs, problems = [], Problems()
@@ -53,10 +55,13 @@ def read_outputs(columns: Columns, variables: Sequence[Variable], model: Formula
                 formula = to_text(columns.table.typed(row, column)).removeprefix("=").strip() if column else ""
                 if not formula:
                     raise InputError(
-                        "the formula is missing. Enter one over the variables' names, such as R - S; "
+                        "the formula is missing. Enter one such as R - S or Model!B12; "
                         "this version cannot take results from an outside solver."
                     )
-                model.add_output(name, formula)
+                # Excel takes a typed apostrophe at the start of a cell as the mark of text, and drops it.
+                if _LOST_APOSTROPHE.match(formula):
+                    formula = f"'{formula}"
+                model.add_output(name, source.unlinked(formula))
             criterion = None
             if entry := columns.filled(row, "Fails when", name):
                 with located(entry.where):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from xl_lhs.arrays import Floats
+from xl_lhs.models.cells.model import Fault
+from xl_lhs.models.cells.review import Checks
 from xl_lhs.reliability.estimate import Estimate
 from xl_lhs.reliability.moments import Moments, Statistics
 from xl_lhs.sampling.design import Design
@@ -30,7 +32,7 @@ class Sensitivity:
 class OutputResult:
     output: Output
     values: Floats  # NaN where the run gave no number
-    faults: dict[int, str]  # what the first such runs gave instead, by index
+    faults: dict[int, Fault]  # of the first such runs, by index
     at_means: float | None
     statistics: Statistics  # of the runs that gave a number
     reliability: Reliability | None
@@ -48,6 +50,7 @@ class Result:
     inputs: list[Moments]  # of each variable's sampled values
     outputs: list[OutputResult]
     system: Reliability | None  # any output fails
+    checks: Checks
     warnings: tuple[str, ...]
 
     @property

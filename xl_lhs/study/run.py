@@ -1,13 +1,15 @@
 """Running a study: design, model, statistics."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
 from xl_lhs.errors import InputError, RunError, listed, located
-from xl_lhs.models.formula.values import ERRORS, FIRST_ERROR, TEXT, Kinds
+from xl_lhs.models.cells.model import UNSETTLED, Fault
+from xl_lhs.models.cells.review import Review
+from xl_lhs.models.formula.values import FIRST_ERROR, Kinds
 from xl_lhs.reliability.cornell import checked, cornell, cornell_system
 from xl_lhs.reliability.counting import ENOUGH_FAILURES, count
 from xl_lhs.reliability.estimate import Criterion, Estimate
@@ -18,7 +20,8 @@ from xl_lhs.study.result import LISTED_RUNS, OutputResult, Reliability, Result, 
 from xl_lhs.study.study import Study
 
 
-def run_study(study: Study) -> Result:
+def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Result:
+    """``progress`` is told how many runs are done."""
     settings = study.settings
     with located(study.name):
         design = make_design(
@@ -31,14 +34,20 @@ def run_study(study: Study) -> Result:
             seed=settings.seed,
         )
     inputs = [moments(column) for column in design.samples.T]
-    values, kinds = study.model(design.samples)
+    values, kinds = study.model(design.samples, progress)
+    at_means, _ = study.model(np.array([[variable.distribution.mean for variable in study.variables]]))
+    faults = [_faults(study, design.samples, kinds, j) for j in range(len(study.outputs))]
+    review = Review(study.model)
+    checks = review.of_runs(design.samples, values)
     warnings = [
         *study.warnings,
+        *review.of_model(),
+        *checks.warnings,
+        *_unreached_warnings(study),
         *design.warnings,
         *_scatter_warnings(study, inputs),
-        *_fault_warnings(study, design, kinds),
+        *_fault_warnings(study, design, kinds, faults),
     ]
-    at_means, _ = study.model(np.array([[variable.distribution.mean for variable in study.variables]]))
 
     outputs = []
     sensitivities = _sensitivities(design.samples, values, settings.measure)
@@ -47,7 +56,7 @@ def run_study(study: Study) -> Result:
         item = OutputResult(
             output,
             column,
-            {int(run): _fault(kinds[run, j]) for run in np.flatnonzero(kinds[:LISTED_RUNS, j])},
+            faults[j],
             None if np.isnan(at_means[0, j]) else float(at_means[0, j]),
             statistics(column[~np.isnan(column)]),
             _reliability([(column, output.criterion)], settings.pf) if output.criterion else None,
@@ -58,8 +67,14 @@ def run_study(study: Study) -> Result:
         outputs.append(item)
 
     judged = [(item.values, item.output.criterion) for item in outputs if item.output.criterion]
-    result = Result(study, design, inputs, outputs, _reliability(judged, settings.pf) if len(judged) > 1 else None, ())
-    return replace(result, warnings=(*warnings, *_reliability_warnings(result)))
+    system = _reliability(judged, settings.pf) if len(judged) > 1 else None
+    result = Result(study, design, inputs, outputs, system, checks, ())
+    return replace(result, warnings=tuple(dict.fromkeys([*warnings, *_reliability_warnings(result)])))
+
+
+def _unreached_warnings(study: Study) -> list[str]:
+    unreached = study.model.unreached() if study.outputs else []
+    return [f"No output depends on {listed(unreached)}. Check the formulas and the column Cell."] * bool(unreached)
 
 
 def _scatter_warnings(study: Study, inputs: Sequence[Moments]) -> list[str]:
@@ -74,24 +89,29 @@ def _scatter_warnings(study: Study, inputs: Sequence[Moments]) -> list[str]:
     return [f"The runs hold only part of the SD of {listed(short)}, so the scatter may be understated. Use more runs."]
 
 
-def _fault(kind: np.uint8) -> str:
-    return ERRORS[kind - FIRST_ERROR] if kind >= FIRST_ERROR else "text" if kind == TEXT else "TRUE or FALSE"
+def _faults(study: Study, samples: Floats, kinds: Kinds, output: int) -> dict[int, Fault]:
+    """Of the first run that gives no number, and of the others that a report lists."""
+    runs = np.flatnonzero(kinds[:, output])
+    runs = runs[: max(1, np.searchsorted(runs, LISTED_RUNS))]
+    return dict(zip(runs.tolist(), study.model.faults(samples[runs], output), strict=True))
 
 
-def _fault_warnings(study: Study, design: Design, kinds: Kinds) -> list[str]:
+def _fault_warnings(study: Study, design: Design, kinds: Kinds, faults: Sequence[dict[int, Fault]]) -> list[str]:
     """A warning for each output that gives no number in some runs; an error if it gives none in any."""
     warnings = []
-    for output, column in zip(study.outputs, kinds.T, strict=True):
-        runs = np.flatnonzero(column)
-        if len(runs) == 0:
+    for output, column, known in zip(study.outputs, kinds.T, faults, strict=True):
+        if not known:
             continue
-        inputs = listed((f"{n} = {x:.6g}" for n, x in zip(study.names, design.samples[runs[0]], strict=True)), most=12)
-        first = f"Run {runs[0] + 1} gives {_fault(column[runs[0]])} with {inputs}."
-        if len(runs) == len(column):
+        (run, fault), count = next(iter(known.items())), np.count_nonzero(column)
+        inputs = listed((f"{n} = {x:.6g}" for n, x in zip(study.names, design.samples[run], strict=True)), most=12)
+        first = f"Run {run + 1} gives {fault.result if fault.place == output.name else fault} with {inputs}."
+        if unsettled := np.count_nonzero(column == UNSETTLED):
+            first = f"The iteration does not converge in {unsettled:,} of them. {first}"
+        if count == len(column):
             error = RunError if column[0] >= FIRST_ERROR else InputError
             raise error(f"{output.where}: no run gives a number. {first} Correct the formula or the variables.")
         warnings.append(
-            f"{output.name} gives no number in {len(runs):,} of {len(column):,} runs. {first} Its statistics cover "
+            f"{output.name} gives no number in {count:,} of {len(column):,} runs. {first} Its statistics cover "
             "only the other runs, so they are biased" + (", and Pf is given as a range." if output.criterion else ".")
         )
     return warnings

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from xl_lhs import limits
 from xl_lhs.arrays import Floats
 from xl_lhs.distributions.distribution import Continuous
-from xl_lhs.errors import Problems, listed, located
-from xl_lhs.models.formula_model import FormulaModel
-from xl_lhs.models.workbook import Workbook
+from xl_lhs.errors import Problems, located
+from xl_lhs.models.cells.model import Model
 from xl_lhs.study.correlation import read_named_target, uncorrelated, usable_target
 from xl_lhs.study.outputs import Output, output_columns, read_outputs
 from xl_lhs.study.settings import Settings, read_settings
+from xl_lhs.study.source import ModelSource, scale_warning
 from xl_lhs.study.table import Table
 from xl_lhs.study.variables import Variable, read_variables, variable_columns
 
@@ -24,7 +24,8 @@ class Study:
     variables: list[Variable]
     target: Floats
     outputs: list[Output]
-    model: FormulaModel
+    model: Model
+    model_file: str | None  # if it is not the study's own
     settings: Settings
     warnings: tuple[str, ...]
 
@@ -33,9 +34,7 @@ class Study:
         return [variable.name for variable in self.variables]
 
 
-def read_study(
-    name: str, tables: Mapping[str, Table], flags: Mapping[str, object], workbook: Workbook | None = None
-) -> Study:
+def read_study(name: str, tables: Mapping[str, Table], flags: Mapping[str, object], source: ModelSource) -> Study:
     """``tables`` holds the ``PARTS`` that are present; ``flags`` overrides settings, by field."""
     settings = read_settings(tables.get("Settings"), flags)
     columns = variable_columns(tables["Variables"])
@@ -44,37 +43,35 @@ def read_study(
     with located("-n" if "runs" in flags else tables.get("Settings", columns.table).name):
         limits.check_sample(settings.runs, len(variables))
 
-    problems = Problems()
-    for variable in variables:
-        with problems.collect():
-            if variable.cell:
-                raise variable.cell.error(
-                    "this version cannot put a variable into a model's cell. Clear Cell, and write the "
-                    "output as a formula over the variables' names."
-                )
-    problems.raise_any()
-
+    inputs, problems = source.inputs(variables), Problems()
     with problems.collect():
         given = read_named_target(tables["Correlation"], names) if "Correlation" in tables else uncorrelated(len(names))
         advice = 'Set "Repair correlation" to TRUE to use it.'
         target, notes = usable_target(given, variables, settings.measure, repair=settings.repair, advice=advice)
         warnings += notes
-    model = FormulaModel(names, workbook, tables["Outputs"].name if "Outputs" in tables else None)
+    model = Model(source.book, inputs, tables["Outputs"].name if "Outputs" in tables and not source.separate else None)
     outputs = []
     with problems.collect():
         if "Outputs" in tables and tables["Outputs"].rows:
             columns = output_columns(tables["Outputs"])
-            outputs = read_outputs(columns, variables, model)
+            outputs = read_outputs(columns, variables, model, source)
             warnings += columns.ignored()
     problems.raise_any()
 
     warnings += filter(None, map(_truncation_warning, variables))
-    unused = [name for j, name in enumerate(names) if not model.reaches(j)]
+    warnings += filter(None, map(scale_warning, variables, inputs))
     if not outputs:
         warnings.append("The study has no outputs, so the variables are only sampled. List them in LHS Outputs.")
-    elif unused:
-        warnings.append(f"No output depends on {listed(unused)}. Check the formulas.")
-    return Study(name, variables, target, outputs, model, settings, tuple(warnings))
+    return Study(
+        name,
+        variables,
+        target,
+        outputs,
+        model,
+        source.book.name if source.separate else None,
+        settings,
+        tuple(warnings),
+    )
 
 
 def _truncation_warning(variable: Variable) -> str | None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from xl_lhs.errors import InputError, quoted
 from xl_lhs.models.addresses import cell_name
-from xl_lhs.models.calculator import Calculator
+from xl_lhs.models.cells.calculator import Calculator
 from xl_lhs.models.formula.values import ERRORS, ErrorValue
 from xl_lhs.study.numbers import looks_numeric, parse_number, shows_decimal_comma
 
@@ -170,15 +170,17 @@ class SheetTable(Table):
     """A sheet of a workbook file. Formulas are computed when their cell is asked for."""
 
     def __init__(self, sheet: str, calculator: Calculator) -> None:
-        self._calculator, self._cells = calculator, calculator.book.cells(sheet)
-        self._merged = calculator.book.merged(sheet)
-        super().__init__(sheet, (at for at, cell in self._cells.items() if cell.formula or not is_blank(cell.stored)))
+        read = calculator.book.sheet(sheet)
+        self._calculator, self._cells, self._merged = calculator, read.cells, read.merged
+        super().__init__(
+            sheet, (at for at, cell in read.cells.items() if cell.is_computed or not is_blank(cell.stored))
+        )
 
     def value(self, row: int, column: int) -> object:
         cell = self._cells.get((row, column))
         if cell and cell.is_date:
             return datetime.date.min  # only the fact that it is a date matters
-        return self._calculator.value(self.name, row, column)
+        return self._calculator.value((self.name, row, column))
 
     def typed(self, row: int, column: int) -> object:
         cell = self._cells.get((row, column))

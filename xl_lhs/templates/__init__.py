@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from xl_lhs.report.blocks import Page
 from xl_lhs.report.xlsx import workbook_bytes
-from xl_lhs.templates import beam_live, beam_plain, blank
+from xl_lhs.templates import beam_live, beam_plain, blank, footing, slope
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Template:
 TEMPLATES = {
     "bent_beam": Template(beam_plain.pages, "The bent-beam exercise in ordinary formulas"),
     "bent_beam_live": Template(beam_live.pages, "The bent-beam exercise in worksheet functions"),
+    "footing": Template(footing.pages, "A footing's bearing capacity, with correlated c and phi"),
+    "slope": Template(slope.pages, "A slope by Bishop's method, with iteration"),
     "blank": Template(blank.pages, "An empty study"),
 }
 

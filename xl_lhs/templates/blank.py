@@ -9,6 +9,8 @@ _STEPS = (
     "1. In LHS Variables, give each uncertain input a name, a distribution and its parameters.",
     "2. In LHS Outputs, write each result as a formula over those names, such as R - S, and say when it fails, "
     "such as < 0.",
+    "To use a calculation that you already have, put each variable's input cell under Cell, such as Model!B3, and "
+    "the result cell under Formula. Copy its sheets in here, or add --model and its file to the command.",
     "3. If some inputs are correlated, put their names along the top and down the left of LHS Correlation, and "
     "fill in one triangle.",
     "4. Save the workbook, and run: xl-lhs run NAME.xlsx",
@@ -38,6 +40,7 @@ def pages() -> list[Page]:
         "Max",
         "Mode",
         "Parameters",
+        "Cell",
         "Unit",
         "Description",
     )

@@ -1,16 +1,22 @@
 """The four sheets of a study, with their hints and drop-down lists."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from xl_lhs.distributions.families import FAMILIES
 from xl_lhs.report.blocks import TEXT, Cell, Page, Rule, Span, Table
 from xl_lhs.study.settings import SETTINGS, Settings
+from xl_lhs.templates.model_sheet import Quantity
 
 VARIABLES, CORRELATION, OUTPUTS, SETTINGS_SHEET = (
     "LHS Variables",
     "LHS Correlation",
     "LHS Outputs",
     "LHS Settings",
+)
+
+HOW_TO_RUN = (
+    "This is an ordinary calculation. LHS Variables names the cells that scatter, and LHS Outputs the results. "
+    "To run the study: xl-lhs run {}.xlsx"
 )
 
 # Each column's width, whether it holds words, and its hint.
@@ -24,7 +30,8 @@ _COLUMNS = {
     "Max": (9, False, "The upper bound of uniform, triangular, pert and beta. It truncates the others."),
     "Mode": (9, False, "The most likely value, for triangular and pert."),
     "Parameters": (30, True, "Instead of Mean and SD, for example shape=2; scale=10 or low=20; high=30."),
-    "Formula": (48, True, "An Excel formula over the names of variables and earlier outputs, such as R - S."),
+    "Cell": (16, True, "The input cell of your own calculation that this variable replaces, such as Model!B3."),
+    "Formula": (48, True, "A result cell, such as Model!B12, or a formula over names and cells, such as R - S."),
     "Fails when": (13, True, "For example < 0, <= 1 or > 13.5. Leave blank for statistics only."),
     "Unit": (9, True, "Shown in reports. Nothing is converted."),
     "Description": (42, True, "Shown in reports."),
@@ -41,12 +48,13 @@ def list_page(name: str, header: Sequence[str], rows: Sequence[Sequence[Cell]]) 
     return page
 
 
-def correlation_page(names: Sequence[str], variables: int) -> Page:
+def correlation_page(names: Sequence[str], variables: int, first_pair: float | None = None) -> Page:
     """A matrix with room for ``names``, which may be blank, to be chosen from the first ``variables`` rows."""
     k = len(names)
     rows: list[list[Cell]] = [
         [name, *(1.0 if i == j and name else None for j in range(k))] for i, name in enumerate(names)
     ]
+    rows[1][1] = first_pair
     page = Page(CORRELATION, [12] + [10] * k, frozen=(1, 1))
     page.add(Table(["Variable", *names], rows, [TEXT], editable=range(k + 1)))
     known, hint = Span(VARIABLES, 0, 1, variables), "A variable's name. List only those that are correlated."
@@ -57,14 +65,37 @@ def correlation_page(names: Sequence[str], variables: int) -> Page:
     return page
 
 
-def settings_page() -> Page:
+def settings_page(**changed: Cell) -> Page:
     page = Page(SETTINGS_SHEET, [22, 14, 70], frozen=(1, 0))
-    values: Mapping[str, Cell] = vars(Settings()) | {"repair": "FALSE"}
+    values: Mapping[str, Cell] = vars(Settings()) | {"repair": "FALSE"} | changed
     rows: list[list[Cell]] = [[setting.key, values[field], setting.help] for field, setting in SETTINGS.items()]
     page.add(Table(["Setting", "Value", "Meaning"], rows, [TEXT, "General", TEXT], editable=[1]))
     for row, setting in enumerate(SETTINGS.values(), start=1):
         page.rules.append(Rule(Span(SETTINGS_SHEET, 1, row, 1), setting.help, setting.choices))
     return page
+
+
+def model_study(
+    address: Callable[[str], str],
+    inputs: Sequence[Quantity],
+    scatter: Mapping[str, tuple[str, float]],
+    outputs: Sequence[Sequence[Cell]],
+    first_pair: float,
+) -> list[Page]:
+    """The study of a calculation sheet. ``scatter`` gives some inputs a family and a CoV, and the first two of
+    those have the correlation ``first_pair``."""
+    variables = [
+        (symbol, scatter[symbol][0], mean, scatter[symbol][1], address(symbol), unit, description)
+        for description, symbol, mean, unit, _ in inputs
+        if symbol in scatter
+    ]
+    return [
+        list_page(VARIABLES, ("Name", "Distribution", "Mean", "CoV", "Cell", "Unit", "Description"), variables),
+        correlation_page(list(scatter), len(scatter), first_pair),
+        list_page(OUTPUTS, ("Name", "Formula", "Fails when", "Unit", "Description"), outputs),
+        # A factor of safety is skewed, so Cornell's index would mislead.
+        settings_page(runs=5000, pf="count"),
+    ]
 
 
 def setting_cell(field: str) -> str:

@@ -1,5 +1,5 @@
 """Excel formulas, evaluated on all realisations at once.
 
-``parse`` turns text into postfix steps. A ``Program`` folds the steps that no input reaches and keeps the
-rest as calls of the array functions in ``operators`` and ``functions``. Nothing is ever run as Python.
+``parse`` turns text into steps, and ``translate`` turns those into the operations of a ``Program``, folding
+whatever no input reaches. A ``Schedule`` runs the operations that some outputs need. Nothing is run as Python.
 """

@@ -2,126 +2,181 @@
 
 formualizer supplies the tokens. Its own parser is not used, because it refuses formulas that Excel
 accepts, such as a sum of 300 terms. Postfix steps also need no recursion, however long the formula.
+Only a function's arguments nest, so that it can leave some of them alone.
 """
 
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
 from xl_lhs import limits
 from xl_lhs.errors import InputError, quoted
-from xl_lhs.models.formula.values import ErrorValue, Scalar
+from xl_lhs.models.addresses import moved
+from xl_lhs.models.formula.grids import grid_of
+from xl_lhs.models.formula.values import ErrorValue, Scalar, Value, constant
 
 
-@dataclass(frozen=True)
-class Literal:
-    value: Scalar
+class Token(NamedTuple):
+    kind: str
+    subtype: str
+    text: str
+
+    @property
+    def is_reference(self) -> bool:
+        # The tokenizer takes the names inf and nan for numbers.
+        return self.kind == "Operand" and (
+            self.subtype == "Range" or (self.subtype == "Number" and self.text.isalpha())
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Reference:
     """A name or an address, as written: what it means is for the caller to say."""
 
     text: str
+    token: int
 
 
-@dataclass(frozen=True)
-class Call:
-    """A function or an operator, on the last ``count`` results."""
+@dataclass(frozen=True, slots=True)
+class Operator:
+    """Works on the last ``count`` results."""
 
     name: str
     count: int
 
 
-Step = Literal | Reference | Call
+@dataclass(frozen=True, slots=True, eq=False)
+class Call:
+    name: str
+    arguments: tuple["Steps", ...]  # one that was left empty has no steps
+    token: int
+
+
+Steps = tuple[Value | Reference | Operator | Call, ...]
+# The name of the call in LAMBDA(x, 2*x)(3), whose first argument is the LAMBDA.
+INVOKE = "("
+# What Excel shows as the formula of a what-if table.
+DATA_TABLE = "TABLE"
 
 # All of Excel's binary operators group from the left, and a sign binds tighter than ^: -2^2 is 4.
 _PRECEDENCE = {
     **dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1),
-    **{"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5, "%": 6, "negate": 7},
+    **{"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5, "%": 6, "negate": 7, "@": 8, ",": 9, " ": 10, ":": 11, "#": 12},
 }
-_SEPARATORS = "Write decimals with a point and separate arguments with commas, as in MIN(1.5, x)."
-_QUOTED_OR_TYPED = re.compile(r""""(?:[^"]|"")*"|(?<![\w'])'(?:[^']|'')*'|(['−×·])""")
+SEPARATORS = "Write decimals with a point and separate arguments with commas, as in MIN(1.5, x)."
+_QUOTED_OR_TYPED = re.compile(r""""(?:[^"]|"")*"|(?<![\w'])'(?:[^']|'')*'|\[(?:'.|[^\[\]'])*\]|(['−×·])""")
 _TYPED = {"'": "′", "−": "-", "×": "*", "·": "*"}
-
-
-def name_key(name: str) -> str:
-    """Names that differ only in letter case, or in look-alike characters such as φ and ϕ, are one name."""
-    return unicodedata.normalize("NFKC", name).casefold().replace("'", "′").replace("’", "′")
+# Files mark the newer functions, and the names in LET, with prefixes that Excel does not show.
+_PREFIXES = re.compile(r"_xl(?:fn|ws|pm)\.", re.IGNORECASE)
+_FOLDED = re.compile(r"[^⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 
 @lru_cache(maxsize=4096)
-def parse(formula: str) -> tuple[Step, ...]:
+def name_key(name: str) -> str:
+    """Names that differ only in letter case, or in look-alike characters such as φ and ϕ, are one name.
+
+    Superscripts are kept, since x² is not x2.
+    """
+    folded = _FOLDED.sub(lambda match: unicodedata.normalize("NFKC", match[0]), name)
+    return folded.casefold().replace("'", "′").replace("’", "′")
+
+
+@lru_cache(maxsize=1024)
+def tokens(formula: str) -> tuple[Token, ...]:
     import formualizer
 
     text = formula.strip().removeprefix("=")
-    limits.check(len(text), limits.FORMULA_CHARACTERS, "characters in a formula", "Split it into outputs.")
+    limits.check(len(_PREFIXES.sub("", text)), limits.FORMULA_CHARACTERS, "characters in a formula", "Split it up.")
     # An apostrophe after a name is a prime, as in c', and not the start of a sheet's name.
     # The other signs come with formulas pasted from a document.
     text = _QUOTED_OR_TYPED.sub(lambda match: _TYPED[match[1]] if match[1] else match[0], text)
     try:
-        tokens = formualizer.tokenize("=" + text)
+        found = formualizer.tokenize("=" + text)
     except (formualizer.TokenizerError, UnicodeError):
         raise InputError(f"{quoted(formula)} cannot be read. Check that brackets and quotes pair up.") from None
+    return tuple(Token(str(token.token_type), str(token.subtype), token.value) for token in found if token)
+
+
+def copied(formula: str, down: int, right: int) -> str:
+    """A formula as it reads when copied to another cell."""
+    return "=" + "".join(moved(t.text, down, right) if t.is_reference else t.text for t in tokens(formula))
+
+
+def function_name(token: Token) -> str:
+    return _PREFIXES.sub("", token.text[:-1]).upper()
+
+
+@lru_cache(maxsize=1024)
+def parse(formula: str) -> Steps:
     parser = _Parser()
-    for token in filter(None, tokens):
-        parser.read(str(token.token_type), str(token.subtype), token.value)
+    for index, token in enumerate(tokens(formula)):
+        parser.read(token, index)
     return parser.finish()
 
 
 @dataclass
 class _Bracket:
     function: str | None
-    commas: int = 0
+    token: int
+    start: int  # of its steps
+    arguments: list[Steps] = field(default_factory=list)
 
 
 class _Parser:
     """Dijkstra's shunting yard."""
 
     def __init__(self) -> None:
-        self._steps: list[Step] = []
-        self._waiting: list[Call | _Bracket] = []
+        self._steps: list[Value | Reference | Operator | Call] = []
+        self._waiting: list[Operator | _Bracket] = []
+        self._array: list[Token] | None = None
         self._wants_value = True
         self._nesting = 0
         self._last = ""
 
-    def read(self, kind: str, subtype: str, text: str) -> None:
+    def read(self, token: Token, index: int) -> None:
+        kind, subtype, text = token
         if kind == "Whitespace":
             return
-        if kind == "Operand":
-            self._expect(text, value=True)
-            self._steps.append(_operand(subtype, text))
-            self._wants_value = False
+        if kind == "Array" or self._array is not None:
+            self._array_token(token)
+        elif kind == "Operand":
+            # A deleted sheet leaves #REF!A1 behind.
+            if not (self._last == "#REF!" and token.is_reference):
+                self._value(text, Reference(text, index) if token.is_reference else constant(_literal(token)))
         elif kind in ("Func", "Paren") and subtype == "Open":
-            self._open(text)
+            self._open(token, index)
         elif kind in ("Func", "Paren"):
             self._close(text)
-        elif kind == "Sep" and text == ",":
-            self._end_argument(text).commas += 1
+        elif text == "," and (kind == "Sep" or self._in_invocation()):
+            self._end_argument(text)
             self._wants_value = True
-        elif kind == "OpPrefix" and text in "+-":
+        elif kind == "OpPrefix" and text in "+-@":
             self._expect(text, value=True)
-            if text == "-":
-                self._waiting.append(Call("negate", 1))
-        elif text in _PRECEDENCE:
-            self._operator(text)
-        elif text in ",;":
-            raise InputError(f"{quoted(text)} is out of place. {_SEPARATORS}")
-        elif text.isspace():
-            raise InputError(f"an operator is missing after {quoted(self._last)}. Write a product with *.")
+            if text != "+":
+                self._waiting.append(Operator("negate" if text == "-" else text, 1))
+        elif (text.isspace() or text in _PRECEDENCE) and text != "@":
+            self._operator(" " if text.isspace() else text)
         else:
-            raise InputError(f"{quoted(text)} is not supported in formulas. Use single values and plain ranges.")
+            raise InputError(f"{quoted(text)} is out of place. {SEPARATORS}")
         self._last = text
 
-    def finish(self) -> tuple[Step, ...]:
+    def finish(self) -> Steps:
         if self._wants_value:
             raise InputError("the formula ends where a value should follow. Complete it.")
+        unbracketed = bool(self._waiting)
         self._flush(0)
-        if self._waiting:
+        if self._waiting or self._array is not None:
             raise InputError("a bracket is never closed. Add the missing one.")
+        if unbracketed and isinstance(last := self._steps[-1], Operator) and last.name in ("+", "-"):
+            self._steps[-1] = Operator(f"last {last.name}", 2)
         return tuple(self._steps)
+
+    def _in_invocation(self) -> bool:
+        brackets = (item for item in reversed(self._waiting) if isinstance(item, _Bracket))
+        return next((bracket.function == INVOKE for bracket in brackets), False)
 
     def _expect(self, text: str, *, value: bool) -> None:
         if value and not self._wants_value:
@@ -130,65 +185,96 @@ class _Parser:
             hint = " Write a power with ^." if self._last == text == "*" else ""
             raise InputError(f"a value is missing before {quoted(text)}.{hint}")
 
+    def _value(self, text: str, step: Value | Reference) -> None:
+        self._expect(text, value=True)
+        self._steps.append(step)
+        self._wants_value = False
+
+    def _array_token(self, token: Token) -> None:
+        if self._array is None:
+            self._expect(token.text, value=token.subtype == "Open")
+            self._array = []
+        elif token.kind == "Array" and token.subtype == "Close":
+            self._value("{", _array_constant(self._array))
+            self._array = None
+        else:
+            self._array.append(token)
+
     def _operator(self, text: str) -> None:
         self._expect(text, value=False)
         self._flush(_PRECEDENCE[text])
-        if text == "%":
-            self._steps.append(Call(text, 1))
+        if text in "%#":
+            self._steps.append(Operator(text, 1))
         else:
-            self._waiting.append(Call(text, 2))
+            self._waiting.append(Operator(text, 2))
             self._wants_value = True
 
     def _flush(self, precedence: int) -> None:
-        while self._waiting and isinstance(top := self._waiting[-1], Call):
+        while self._waiting and isinstance(top := self._waiting[-1], Operator):
             if _PRECEDENCE[top.name] < precedence:
                 return
             self._steps.append(top)
             self._waiting.pop()
 
-    def _open(self, text: str) -> None:
-        self._expect(text, value=True)
-        # Files mark the newer functions with a prefix that Excel does not show.
-        name = re.sub(r"^(_XLFN\.|_XLWS\.)+", "", text[:-1].upper())
-        self._waiting.append(_Bracket(name or None))
-        self._nesting += bool(name)
-        limits.check(self._nesting, limits.FORMULA_NESTING, "nested functions", "Split it into outputs.")
+    def _open(self, token: Token, index: int) -> None:
+        last = self._steps[-1] if self._steps else None
+        if token.text == "(" and self._last == ")" and isinstance(last, Call) and last.name == "LAMBDA":
+            bracket = _Bracket(INVOKE, index, len(self._steps) - 1, [(self._steps.pop(),)])
+            self._wants_value = True
+        else:
+            self._expect(token.text, value=True)
+            bracket = _Bracket(function_name(token) or None, index, len(self._steps))
+        self._waiting.append(bracket)
+        self._nesting += bool(bracket.function)
+        limits.check(self._nesting, limits.FORMULA_NESTING, "nested functions", "Split the formula up.")
 
     def _end_argument(self, text: str) -> _Bracket:
-        if self._wants_value and self._waiting:
-            top = self._waiting[-1]
-            if isinstance(top, _Bracket) and top.function and self._last not in ("+", "-"):
-                # An argument left empty counts as 0.
-                self._steps.append(Literal(0.0))
-                self._wants_value = False
-        self._expect(text, value=False)
+        top = self._waiting[-1] if self._waiting else None
+        if not (isinstance(top, _Bracket) and top.function and self._last != "+"):
+            self._expect(text, value=False)
         self._flush(0)
         bracket = self._waiting[-1] if self._waiting else None
         if not isinstance(bracket, _Bracket) or (text == "," and not bracket.function):
-            raise InputError(f"{quoted(text)} is out of place. {_SEPARATORS}")
+            raise InputError(f"{quoted(text)} is out of place. {SEPARATORS}")
+        has_none = text == ")" and self._last.endswith("(")
+        if bracket.function and not has_none:
+            bracket.arguments.append(tuple(self._steps[bracket.start :]))
+            del self._steps[bracket.start :]
         return bracket
 
     def _close(self, text: str) -> None:
-        top = self._waiting[-1] if self._waiting else None
-        empty = isinstance(top, _Bracket) and bool(top.function) and self._last.endswith("(")
         bracket = self._end_argument(text)
         self._waiting.pop()
+        self._wants_value = False
         if bracket.function:
-            if empty:
-                self._steps.pop()
-            self._steps.append(Call(bracket.function, 0 if empty else bracket.commas + 1))
+            self._steps.append(Call(bracket.function, tuple(bracket.arguments), bracket.token))
             self._nesting -= 1
 
 
-def _operand(subtype: str, text: str) -> Step:
-    if subtype == "Number" and not text[0].isalpha():
-        if not math.isfinite(number := float(text)):
-            raise InputError(f"the number {quoted(text)} is too large.")
-        return Literal(number)
-    if subtype == "Text":
-        return Literal(text[1:-1].replace('""', '"'))
-    if subtype == "Logical":
-        return Literal(text.upper() == "TRUE")
-    if subtype == "Error":
-        return Literal(ErrorValue(text.upper()))
-    return Reference(text)
+def _array_constant(inside: list[Token]) -> Value:
+    rows: list[list[Scalar]] = [[]]
+    element: list[Token] = []
+    for token in [*inside, Token("Sep", "Arg", ",")]:
+        if token.kind != "Sep":
+            element.append(token)
+            continue
+        sign = element.pop(0).text if len(element) == 2 and element[1].subtype == "Number" else "+"
+        if len(element) != 1 or element[0].kind != "Operand" or element[0].is_reference or sign not in "+-":
+            raise InputError("an array in braces can hold only constants, as in {1,2;3,4}. Correct it.")
+        value = _literal(element.pop())
+        rows[-1].append(-value if sign == "-" and isinstance(value, float) else value)
+        if token.text == ";":
+            rows.append([])
+    if len(set(map(len, rows))) > 1:
+        raise InputError("the rows of an array in braces differ in length. Correct it.")
+    return grid_of(rows)
+
+
+def _literal(token: Token) -> Scalar:
+    if token.subtype == "Number":
+        if not math.isfinite(number := float(token.text)):
+            raise InputError(f"the number {quoted(token.text)} is too large.")
+        return number
+    if token.subtype == "Text":
+        return token.text[1:-1].replace('""', '"')
+    return token.text.upper() == "TRUE" if token.subtype == "Logical" else ErrorValue(token.text.upper())

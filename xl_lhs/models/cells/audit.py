@@ -1,0 +1,67 @@
+"""Recomputing every formula of a workbook, to show whether it is safe to use as a model."""
+
+from dataclasses import dataclass
+
+from xl_lhs.models.addresses import Address
+from xl_lhs.models.cells.model import ANY_STORED, Model
+from xl_lhs.models.cells.stored import Difference, compare_with_stored
+from xl_lhs.models.formula import fallback
+from xl_lhs.models.formula.forms import FORMS
+from xl_lhs.models.formula.functions import FUNCTIONS
+from xl_lhs.models.formula.parse import function_name, tokens
+from xl_lhs.models.workbook.book import Workbook
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Each formula is matched, differing, unstored or uncomputed. An array formula counts once."""
+
+    book: Workbook
+    formulas: int
+    matched: int
+    differences: list[Difference]
+    unstored: int  # computed, but with nothing to compare
+    uncomputed: dict[Address, str]  # and why
+    by_ironcalc: dict[Address, list[str]]  # and the functions responsible
+    vectorised: int
+
+
+def audit(book: Workbook) -> Audit:
+    anchors = [
+        (title, *position)
+        for title in book.sheets
+        for position, cell in book.sheet(title).cells.items()
+        if cell.formula
+    ]
+    model = Model(book, keeps=ANY_STORED)
+    model.add_cells(anchors)
+    base = compare_with_stored(model)
+    cells = model.compilation.compiler.compiled
+    uncomputed, by_ironcalc = {}, {}
+    for anchor in anchors:
+        if obstacle := cells[anchor].obstacle:
+            uncomputed[anchor] = obstacle.reason
+        elif anchor not in base.values:
+            uncomputed[anchor] = "it reads a cell that cannot be computed and has no stored value."
+        elif names := list(dict.fromkeys(cells[anchor].by_ironcalc + _without_array_version(book, anchor))):
+            by_ironcalc[anchor] = names
+    return Audit(
+        book,
+        len(anchors),
+        len(base.compared) - len(base.differences),
+        base.differences,
+        len(base.values) - len(base.compared),
+        uncomputed,
+        by_ironcalc,
+        len(anchors) - len(uncomputed) - len(by_ironcalc),
+    )
+
+
+def _without_array_version(book: Workbook, anchor: Address) -> list[str]:
+    """Including those in a branch that the stored case does not take."""
+    opened = (token for token in tokens(book.cell(anchor).formula or "") if token[:2] == ("Func", "Open"))
+    return [
+        name
+        for name in map(function_name, opened)
+        if name not in FUNCTIONS and name not in FORMS and fallback.knows(name)
+    ]

@@ -1,0 +1,60 @@
+"""Finding the cell that an input replaces."""
+
+from xl_lhs.errors import InputError, did_you_mean, quoted
+from xl_lhs.models.addresses import Address, Area, cell_name, parse_area, split_sheet
+from xl_lhs.models.cells.calculator import Calculator
+from xl_lhs.models.cells.compilation import Input
+from xl_lhs.models.formula.parse import Reference, parse
+from xl_lhs.models.formula.site import Definition
+from xl_lhs.models.formula.values import constant
+from xl_lhs.models.workbook import references
+from xl_lhs.models.workbook.book import Workbook
+
+_DEEPEST_NAME = 20
+
+
+def find_cell(book: Workbook, written: str) -> Address:
+    """The one cell that an address or a defined name points at."""
+    text, sheet = written.strip().removeprefix("=").strip(), None
+    if references.is_external(text):
+        raise InputError(f"{quoted(written)} is in another workbook. Name that file with --model.")
+    # Excel takes a typed apostrophe at the start of a cell as the mark of text, and drops it.
+    if "'!" in text and not text.startswith("'"):
+        text = f"'{text}"
+    if parse_area(text) and len(book.sheets) == 1:
+        sheet = book.sheets[0]
+    local = [scope for scope, name in book.names if name == text.casefold()]
+    found = references.resolve(book, text, local[0] if len(local) == 1 else sheet, None)
+    for _ in range(_DEEPEST_NAME):
+        if (
+            isinstance(found, Definition)
+            and len(steps := parse(found.formula)) == 1
+            and isinstance(steps[0], Reference)
+        ):
+            found = references.resolve(book, steps[0].text, found.sheet, None)
+    if isinstance(found, Area) and found.shape == (1, 1):
+        return found.corner
+    if found is not None:
+        raise InputError(f"{quoted(written)} is not one cell. Give each cell a variable of its own.")
+    if parse_area(text) or len(local) > 1:
+        raise InputError(f"{quoted(written)} needs its sheet, as in {book.sheets[0]}!{text}.")
+    names = [name for _, name in book.names]
+    raise InputError(
+        f"{quoted(written)} is not a cell or a defined name of {book.name}.{did_you_mean(split_sheet(text)[1], names)} "
+        "Write an address such as Model!B3."
+    )
+
+
+def bind(calculator: Calculator, name: str, cell: Address, taken: dict[Address, str]) -> Input:
+    """``taken`` holds the cells bound so far."""
+    if cell in taken:
+        raise InputError(f"{cell_name(*cell)} already takes {taken[cell]}. Give each variable a cell of its own.")
+    taken[cell] = name
+    held = calculator.book.cell(cell)
+    # The cells downstream were stored with the stored value, whatever its formula gives now.
+    if not held.is_computed or calculator.book.has_result(held):
+        return Input(name, cell, constant(held.stored))
+    try:
+        return Input(name, cell, constant(calculator.value(cell)))
+    except InputError:  # its formula is overridden anyway
+        return Input(name, cell, constant(None))

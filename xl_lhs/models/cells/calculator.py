@@ -1,0 +1,36 @@
+"""The values of a workbook's cells, computed from its constants.
+
+A stored value is only a fallback: files written by scripts store none, or a 0 that would pass for an SD.
+"""
+
+from xl_lhs.errors import InputError
+from xl_lhs.models.addresses import Address, cell_name
+from xl_lhs.models.cells.model import ANY_STORED, Model
+from xl_lhs.models.cells.review import Review
+from xl_lhs.models.formula.program import Slot
+from xl_lhs.models.formula.values import Scalar
+from xl_lhs.models.workbook.book import Workbook
+
+
+class Calculator:
+    def __init__(self, book: Workbook) -> None:
+        self.book, self._model = book, Model(book, keeps=ANY_STORED)
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the cells that have been asked for."""
+        return Review(self._model).of_cells()
+
+    def value(self, address: Address) -> Scalar:
+        anchor = self._model.compilation.compiler.anchor(address)
+        if anchor is None:
+            return self.book.cell(address).stored
+        if anchor not in self._model.compilation.compiler.compiled:
+            self._model.add_cells([anchor])
+        if not isinstance(node := self._model.compilation.compiler.cell(address), Slot):
+            return node.scalar()
+        model = self._model
+        outcome = model.compute(lambda: model.scheduled([model.compilation.compiler.cell(address)]), [], 1)
+        if any(failed.any() for _, failed in outcome.unsettled[0]):
+            raise InputError(f"the iteration behind {cell_name(*address)} does not converge. Check its formulas.")
+        return outcome.values[0].scalar()

@@ -1,0 +1,112 @@
+"""One compilation of a model: its inputs, its outputs' formulas, and the cells between them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from xl_lhs.errors import InputError, did_you_mean, listed, quoted
+from xl_lhs.models.addresses import Address, Area, parse_area, split_sheet
+from xl_lhs.models.cells.compiler import Compiler, Findings
+from xl_lhs.models.cells.scope import FormulaScope, Guard
+from xl_lhs.models.formula.functions.logic import BLANK_AS_ZERO
+from xl_lhs.models.formula.parse import name_key
+from xl_lhs.models.formula.program import Builder, Node, Program, Slot, ancestors
+from xl_lhs.models.formula.site import Context, Definition, Operand, Trouble
+from xl_lhs.models.formula.translate import Translator
+from xl_lhs.models.formula.values import ZERO, Value
+from xl_lhs.models.workbook.book import Workbook
+
+_MOST_REFUSALS = 10
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    cell: Address | None
+    base: Value  # what its cell holds, or else a typical value
+
+
+class Compilation:
+    def __init__(
+        self,
+        book: Workbook,
+        inputs: Sequence[Input],
+        trial: Sequence[Value],
+        findings: Findings,
+        keeps: Collection[Trouble],
+        outputs_sheet: str | None,
+    ) -> None:
+        self.program, self._findings = Program(), findings
+        self.inputs = [self.program.add_input(value) for value in trial]
+        self.outputs: list[Node] = []
+        self._names = [item.name for item in inputs]
+        self._meanings: dict[str, Operand] = dict(zip(map(name_key, self._names), self.inputs, strict=True))
+        cells = {item.cell: slot for item, slot in zip(inputs, self.inputs, strict=True) if item.cell}
+        self._guard = Guard({name_key(item.name) for item in inputs if not item.cell}, outputs_sheet)
+        self.compiler = Compiler(book, self.program, findings, cells.get, cells, keeps, self._guard)
+        self._without_cell = not cells
+
+    def add_output(self, name: str, formula: str) -> None:
+        """Later formulas can use the name, even if this one is refused, so that one fault gives one message."""
+        scope, builder = _OutputScope(self.compiler, self._guard, self._names), Builder(self.program, name)
+
+        def finish(node: Node) -> Node:
+            if node.shape not in (None, (1, 1)):
+                raise InputError("a range stands where one value is needed. Use one cell, or SUM, MIN or the like.")
+            return builder.apply(BLANK_AS_ZERO, [builder.element(node, 0, 0)])
+
+        result: Node = ZERO
+        try:
+            context = Context(None, None, arrays=True, names=dict(self._meanings))
+            result = Translator(scope, builder, self._findings.cases).translate(formula, context, finish)
+        finally:
+            self._names.append(name)
+            self._meanings[name_key(name)] = result
+            self.outputs.append(result)
+            # An output is often named after its cell, whose defined name the workbook is free to use.
+            if self._without_cell:
+                self._guard.names.add(name_key(name))
+
+    def refuse_any(self, nodes: Sequence[Node]) -> None:
+        """Refuse the cells that the nodes need and that cannot be computed."""
+        refusals = self.compiler.refusals
+        if found := [refusals[slot] for slot in (ancestors(nodes) if refusals else ()) if slot in refusals]:
+            more = [f"{len(found) - _MOST_REFUSALS:,} more cells cannot be computed."] * (len(found) > _MOST_REFUSALS)
+            raise InputError("\n".join(found[:_MOST_REFUSALS] + more))
+
+    def blocked(self) -> set[Slot]:
+        """The slots that need a cell that cannot be computed."""
+        found, count = set(self.compiler.refusals), 0
+        # More than one sweep is needed only round loops.
+        while len(found) > count:
+            count = len(found)
+            found.update(slot for slot in self.program.slots if not found.isdisjoint(slot.arguments))
+        return found
+
+
+class _OutputScope(FormulaScope):
+    """An output's formula has no stored value to fall back on, and no sheet."""
+
+    def __init__(self, compiler: Compiler, guard: Guard, names: Sequence[str]) -> None:
+        super().__init__(compiler, guard)
+        self._names = names
+
+    def resolve(self, text: str, sheet: str | None, home: Address | None) -> Operand | Definition:
+        found = super().resolve(text, sheet, home)
+        if isinstance(found, Area) and not self._ranges.filled(found):
+            raise InputError(f"{text} is empty. Fill it in, or correct the reference.")
+        return found
+
+    def _unknown(self, text: str) -> Operand:
+        if set(split_sheet(text)[1]) & set("⁰¹²³⁴⁵⁶⁷⁸⁹"):
+            raise InputError(f"{quoted(text)} is not a variable. Write a power with ^.")
+        advice = f"The names are {listed(self._names, most=10)}."
+        # A bare address is never a cell: a mistyped F3 must not become a blank that counts as 0.
+        if parse_area(text):
+            advice += f" For a cell, name its sheet, as in Sheet1!{text}."
+        raise InputError(
+            f"{quoted(text)} is not a variable, an earlier output or a defined name."
+            f"{did_you_mean(text, self._names)} {advice}"
+        )
+
+    def obstruct(self, trouble: Trouble, reason: str) -> Slot:
+        raise InputError(reason)

@@ -1,0 +1,197 @@
+"""A model whose outputs are formulas over its inputs' names and a workbook's cells."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from xl_lhs.arrays import Floats
+from xl_lhs.models.addresses import Address
+from xl_lhs.models.cells.compilation import Compilation, Input
+from xl_lhs.models.cells.compiler import Findings
+from xl_lhs.models.formula import grids
+from xl_lhs.models.formula.cases import NewCaseError
+from xl_lhs.models.formula.program import Node, Slot, place_name
+from xl_lhs.models.formula.schedule import Outcome, Schedule
+from xl_lhs.models.formula.site import Trouble
+from xl_lhs.models.formula.values import ERRORS, FIRST_ERROR, TEXT, Kinds, Scalar, Value, tagged
+from xl_lhs.models.workbook.book import Workbook
+
+# The kind of an output in a realisation that did not converge. It is no Excel error, so IFERROR cannot hide it.
+UNSETTLED = 255
+# For cells that are wanted as constants, whatever Excel stored will do.
+ANY_STORED = (Trouble.FUNCTION, Trouble.OUTSIDE, Trouble.RANDOM)
+_TRIAL_NUMBERS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What a realisation gave instead of a number, and where that first arose."""
+
+    result: str
+    place: str = ""
+    function: str = ""
+
+    def __str__(self) -> str:
+        by = f" from {self.function}" if self.function[:1].isupper() else ""
+        return f"{self.result}{by} in {self.place}" if self.place else self.result
+
+
+class Model:
+    def __init__(
+        self,
+        book: Workbook,
+        inputs: Sequence[Input] = (),
+        outputs_sheet: str | None = None,
+        keeps: Collection[Trouble] | None = None,
+    ) -> None:
+        self.book, self.inputs, self._outputs_sheet = book, list(inputs), outputs_sheet
+        if keeps is None:
+            # With no input in a cell, every cell is a constant, so a link's stored value cannot freeze one.
+            keeps = (Trouble.FUNCTION,) if any(item.cell for item in inputs) else (Trouble.FUNCTION, Trouble.OUTSIDE)
+        self._keeps, self.findings = keeps, Findings()
+        self._formulas: list[tuple[str, str]] = []
+        self._cells: list[Address] = []
+        self._schedules: dict[str, Schedule] = {}
+        self._compile(self.base)
+
+    @property
+    def base(self) -> list[Value]:
+        """The inputs as the workbook holds them."""
+        return [item.base for item in self.inputs]
+
+    def add_output(self, name: str, formula: str) -> None:
+        self._formulas.append((name, "0"))
+        self._schedules.clear()
+        self.compilation.add_output(name, formula)
+        self._formulas[-1] = name, formula
+        self._make_room()
+        self.compilation.refuse_any(self.compilation.outputs[-1:])
+
+    def add_cells(self, anchors: Sequence[Address]) -> None:
+        """Compile formulas that no output needs."""
+        self._cells += anchors
+        self._schedules.clear()
+        for anchor in anchors:
+            self.compilation.compiler.formula(anchor)
+        self._make_room()
+
+    @property
+    def schedule(self) -> Schedule:
+        if "outputs" not in self._schedules:
+            self._schedules["outputs"] = self.scheduled(self.compilation.outputs)
+        return self._schedules["outputs"]
+
+    @property
+    def engine(self) -> str:
+        return "scalar" if self.schedule.one_by_one else "vectorised"
+
+    def unreached(self) -> list[str]:
+        """The inputs on which no output depends."""
+        needed = set(self.schedule.slots)
+        return [
+            item.name for item, slot in zip(self.inputs, self.compilation.inputs, strict=True) if slot not in needed
+        ]
+
+    def __call__(self, samples: Floats, progress: Callable[[int], None] | None = None) -> tuple[Floats, Kinds]:
+        """The outputs of each run, and their kinds. What is not a number is NaN."""
+        numbers = np.empty((len(samples), len(self._formulas)), order="F")
+        kinds = np.zeros(numbers.shape, dtype=np.uint8, order="F")
+        start = 0
+        while start < len(samples):
+            rows = slice(start, start := min(start + self.schedule.chunk, len(samples)))
+            outcome = self.compute(lambda: self.schedule, columns(samples[rows]), rows.stop - rows.start)
+            for j, (value, unsettled) in enumerate(zip(outcome.values, outcome.unsettled, strict=True)):
+                numbers[rows, j] = value.number
+                if unsettled or not value.is_numeric:
+                    kinds[rows, j] = value.kind
+                    for _, failed in unsettled:
+                        kinds[rows, j][failed] = UNSETTLED
+                    numbers[rows, j][kinds[rows, j] != 0] = np.nan
+            if progress:
+                progress(rows.stop)
+        return numbers, kinds
+
+    def faults(self, samples: Floats, output: int) -> list[Fault]:
+        """Why each of these runs gives no number."""
+        found = []
+        for start in range(0, len(samples), size := self.schedule.chunk):
+            chunk = samples[start : start + size]
+            outcome = self.compute(partial(self._traced, output), columns(chunk), len(chunk))
+            value = outcome.values[0]
+            for run, (kind, number, _) in enumerate(np.broadcast(value.kind, value.number, chunk[:, 0])):
+                if loop := next((loop for loop, failed in outcome.unsettled[0] if failed[run]), None):
+                    found.append(Fault("no convergence", place_name(loop.place)))
+                elif kind < FIRST_ERROR:
+                    found.append(Fault("text" if kind == TEXT else "TRUE or FALSE"))
+                else:
+                    place, function = self.compilation.program.origin(number) or ("", "")
+                    found.append(Fault(ERRORS[kind - FIRST_ERROR], place_name(place), function))
+        return found
+
+    def _traced(self, output: int) -> Schedule:
+        if (key := f"trace {output}") not in self._schedules:
+            self._schedules[key] = self.scheduled([self.compilation.outputs[output]], trace=True)
+        return self._schedules[key]
+
+    def cell_values(self, inputs: Sequence[Value], runs: int) -> list[dict[Address, list[Scalar]]]:
+        """For each run, what each formula that matters computes to, row by row."""
+        found: list[dict[Address, list[Scalar]]] = [{} for _ in range(runs)]
+        values = self.compute(self._of_cells, inputs, runs).values
+        for anchor, value in zip(self._cell_nodes(), values, strict=True):
+            scalars, step = value.scalars(), value.number.shape[-1] if value.number.ndim else 1
+            for run, cells in enumerate(found):
+                cells[anchor] = scalars[run % step :: step]
+        return found
+
+    def _cell_nodes(self) -> dict[Address, Node]:
+        """Of the cells that the outputs need; or of all, if cells were asked for by themselves."""
+        computed = {anchor: cell.computed for anchor, cell in self.compilation.compiler.compiled.items()}
+        blocked, needed = self.compilation.blocked(), set(self.schedule.slots)
+        return {
+            anchor: node
+            for anchor, node in computed.items()
+            if node and (not isinstance(node, Slot) or (node not in blocked if self._cells else node in needed))
+        }
+
+    def _of_cells(self) -> Schedule:
+        if "cells" not in self._schedules:
+            self._schedules["cells"] = self.scheduled(list(self._cell_nodes().values()))
+        return self._schedules["cells"]
+
+    def compute(self, schedule: Callable[[], Schedule], inputs: Sequence[Value], runs: int) -> Outcome:
+        """The schedule is asked for again if the model has to be compiled again."""
+        while True:
+            try:
+                return schedule().run(inputs, runs)
+            except NewCaseError as new:
+                # The other runs of the chunk show the cases that formulas further on will need.
+                most = max(16, _TRIAL_NUMBERS // len(self.compilation.program.slots))
+                trial = np.concatenate([new.runs, np.arange(runs)])[: min(most, runs + len(new.runs))]
+                self._compile([grids.of_runs(value, trial) for value in inputs])
+
+    def scheduled(self, nodes: Sequence[Node], *, trace: bool = False) -> Schedule:
+        self.compilation.refuse_any(nodes)
+        return Schedule(self.compilation.program, self.compilation.inputs, nodes, self.book.iteration, trace=trace)
+
+    def _compile(self, trial: Sequence[Value]) -> None:
+        self._trial = trial
+        self._schedules.clear()
+        self.compilation = Compilation(self.book, self.inputs, trial, self.findings, self._keeps, self._outputs_sheet)
+        for name, formula in self._formulas:
+            self.compilation.add_output(name, formula)
+        for anchor in self._cells:
+            self.compilation.compiler.formula(anchor)
+        if self._formulas or self._cells:
+            self._make_room()
+
+    def _make_room(self) -> None:
+        """A spill that is larger than the file says may fill cells that were taken as empty."""
+        self.compilation.compiler.size_unstored_spills()
+        if self.compilation.compiler.outgrown:
+            self._compile(self._trial)
+
+
+def columns(samples: Floats) -> list[Value]:
+    return [tagged(column) for column in np.ascontiguousarray(samples.T)]

@@ -1,0 +1,134 @@
+"""What a user must be told about a model before trusting its numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from xl_lhs.arrays import Floats
+from xl_lhs.errors import listed
+from xl_lhs.models.addresses import Area, cell_name
+from xl_lhs.models.cells.model import Model
+from xl_lhs.models.cells.second_engine import cross_check
+from xl_lhs.models.cells.stored import Comparison, Difference, compare_with_stored
+from xl_lhs.models.cells.tolerance import shown
+from xl_lhs.models.formula.parse import tokens
+from xl_lhs.models.formula.program import place_name
+from xl_lhs.models.workbook import references
+
+_MOST_OF_A_KIND = 5
+_CROSS_CHECKED_RUNS = 3
+
+
+@dataclass(frozen=True)
+class Checks:
+    """How many of a workbook's formulas were checked, and against what."""
+
+    formulas: int
+    against_stored: int
+    against_ironcalc: int
+    warnings: list[str]
+
+
+class Review:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    @cached_property
+    def base_case(self) -> Comparison:
+        return compare_with_stored(self._model)
+
+    def of_cells(self) -> list[str]:
+        """Warnings of the cells that keep a stored value, or that differ from theirs."""
+        differences, cells = self.base_case.differences, self._model.compilation.compiler.compiled
+        kept = [
+            f"{cell_name(*anchor)} cannot be recomputed, so its stored value "
+            f"{shown(self._model.book.cell(anchor).stored)} is used in every run. {_why(cell.obstacle.reason)}"
+            for anchor, cell in cells.items()
+            if cell.obstacle and cell.keeps_stored
+        ]
+        own = [self._difference(difference) for difference in differences if not difference.inherited]
+        return _few(own, "differ from their stored values") + _few(kept, "keep their stored values")
+
+    def of_model(self) -> list[str]:
+        """All that can be said without a run."""
+        return [*self._of_inputs(), *self.of_cells(), *self._of_engine(), *self._of_settings()]
+
+    def of_runs(self, samples: Floats, outputs: Floats) -> Checks:
+        """Check a few runs with the second engine: the first, and those with the most extreme results."""
+        ends = [0]
+        for column in outputs.T[:_CROSS_CHECKED_RUNS]:
+            # With NaN among the results, both of these find the first run that gave no number.
+            ends += [int(column.argmin()), int(column.argmax())]
+        runs = list(dict.fromkeys([*ends, len(samples) - 1, len(samples) // 2]))[:_CROSS_CHECKED_RUNS]
+        found = cross_check(self._model, samples[runs], self.base_case)
+        warnings = [
+            f"{cell_name(*difference.cell)} is {shown(difference.ours)} in run {runs[i] + 1}, but a second engine, "
+            f"IronCalc, makes it {shown(difference.theirs)}. Put that run's inputs into Excel, and check the cell."
+            for i, difference in found.differences
+        ]
+        base = self.base_case
+        return Checks(len(base.values), len(base.compared), found.checked, _few(warnings, "differ between the engines"))
+
+    def _difference(self, difference: Difference) -> str:
+        name, ours, stored = cell_name(*difference.cell), shown(difference.ours), shown(difference.theirs)
+        if self._model.compilation.compiler.compiled[difference.anchor].keeps_stored:
+            return f"{name} cannot be recomputed (it gives {ours}), so its stored value {stored} is used in every run."
+        return (
+            f"{name} computes to {ours}, which is used, but the file stores {stored}. "
+            "Recalculate and save the workbook, and check that cell."
+        )
+
+    def _of_inputs(self) -> list[str]:
+        warnings = []
+        for item in self._model.inputs:
+            if item.cell is None:
+                continue
+            cell, name = self._model.book.cell(item.cell), cell_name(*item.cell)
+            name += "" if item.name == name else f", the cell of {item.name},"
+            if cell.is_computed:
+                warnings.append(f"{name} holds a formula, which is overridden in every run.")
+            elif not isinstance(cell.stored, float):
+                warnings.append(f"{name} holds {shown(cell.stored)} where a number is expected. Check the address.")
+        return warnings
+
+    def _of_engine(self) -> list[str]:
+        calls = dict.fromkeys(f"{slot.name} in {place_name(slot.place)}" for slot in self._model.schedule.one_by_one)
+        if not calls:
+            return []
+        return [f"There is no array version of {listed(calls, most=6)}, so IronCalc computes that, one run at a time."]
+
+    def _of_settings(self) -> list[str]:
+        book, compiler, warnings = self._model.book, self._model.compilation.compiler, []
+        if not compiler.inputs:
+            return []
+        if book.rounds_as_shown:
+            warnings.append(f'{book.name} has "Set precision as displayed" on. That is ignored: all digits are kept.')
+        if book.is_1904 and any(cell.by_ironcalc for cell in compiler.compiled.values()):
+            warnings.append(f"{book.name} counts dates from 1904, but date functions here count from 1900.")
+        reads = {read for cell in compiler.compiled.values() for read in cell.reads}
+        solved = [area for area in self._solver_cells() if any(read.overlap(area) for read in reads)]
+        if solved := [area for area in solved if area.corner not in compiler.inputs]:
+            warnings.append(
+                f"Solver adjusts {listed((cell_name(*area.corner) for area in solved), most=6)}, but it is not run "
+                "for each realisation, so that value stays as it is. If it should follow the inputs, compute it by "
+                "formulas or by iteration."
+            )
+        return warnings
+
+    def _solver_cells(self) -> list[Area]:
+        book = self._model.book
+        formulas = [formula for (_, name), formula in book.names.items() if name == "solver_adj"]
+        texts = [
+            token.text for formula in formulas if "[" not in formula for token in tokens(formula) if token.is_reference
+        ]
+        return [area for text in texts if isinstance(area := references.resolve(book, text, None, None), Area)]
+
+
+def _why(reason: str) -> str:
+    """The first sentence of a refusal, without its advice."""
+    sentence = reason.partition(". ")[0].removesuffix(".")
+    return f"{sentence[:1].upper()}{sentence[1:]}."
+
+
+def _few(warnings: list[str], what: str) -> list[str]:
+    more = len(warnings) - _MOST_OF_A_KIND
+    return warnings[:_MOST_OF_A_KIND] + [f'{more:,} more cells {what}; "xl-lhs check" lists such cells.'] * (more > 0)

@@ -1,0 +1,81 @@
+"""The normal and lognormal distributions, and the straight line through points."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from xl_lhs.arrays import Floats
+from xl_lhs.models.formula.definition import Function, define, numeric
+from xl_lhs.models.formula.functions.aggregates import total
+from xl_lhs.models.formula.grids import first_error, flat
+from xl_lhs.models.formula.values import (
+    DIV0,
+    NA,
+    NUMBER,
+    ONE,
+    TRUE,
+    ZERO,
+    Value,
+    as_logical,
+    as_number,
+    fail_where,
+    finite,
+    tagged,
+    with_errors,
+)
+
+
+def _normal(x: Floats, mean: Floats, sd: Floats, cumulative: Floats) -> Floats:
+    z = np.where(sd > 0, (x - mean) / sd, np.nan)
+    if cumulative.all():
+        return special.ndtr(z)
+    return np.where(cumulative != 0, special.ndtr(z), np.exp(-z * z / 2) / (sd * np.sqrt(2 * np.pi)))
+
+
+def _lognormal(x: Floats, log_mean: Floats, log_sd: Floats, cumulative: Floats) -> Floats:
+    return _normal(np.log(np.where(x > 0, x, np.nan)), log_mean, log_sd, cumulative) / np.where(cumulative != 0, 1, x)
+
+
+def _distribution(compute: Callable[..., Floats]) -> Function:
+    function = numeric(compute)
+    return define(lambda x, mean, sd, cumulative: function.evaluate(x, mean, sd, as_logical(cumulative)))
+
+
+def _normal_inverse(p: Floats, mean: Floats, sd: Floats) -> Floats:
+    return np.where((sd > 0) & (p > 0), mean + sd * special.ndtri(p), np.nan)
+
+
+def _on_line(ys: Value, xs: Value, at: Callable[[Floats, Floats, Floats], Floats]) -> Value:
+    """A figure of the least-squares line; ``at`` gets its slope and the means of x and y."""
+    y, x = flat(ys), flat(xs)
+    if len(y.number) != len(x.number):
+        return tagged(0, NA)
+    paired, *_ = np.broadcast_arrays((x.kind == NUMBER) & (y.kind == NUMBER), x.number, y.number)
+    mean_x, mean_y = (total(values.number * paired) / paired.sum(axis=0) for values in (x, y))
+    dx, dy = np.where(paired, x.number - mean_x, 0), np.where(paired, y.number - mean_y, 0)
+    spread = total(dx * dx)
+    result = fail_where(spread == 0, DIV0, finite(at(total(dx * dy) / spread, mean_x, mean_y)))
+    return with_errors(result, first_error(y), first_error(x))
+
+
+def _forecast(x: Value, ys: Value, xs: Value) -> Value:
+    x = as_number(x)
+    return with_errors(_on_line(ys, xs, lambda slope, mean_x, mean_y: mean_y + slope * (x.number - mean_x)), x)
+
+
+_NORMAL, _LOGNORMAL = _distribution(_normal), _distribution(_lognormal)
+
+FUNCTIONS: dict[str, Function] = {
+    **dict.fromkeys(("NORM.DIST", "NORMDIST"), _NORMAL),
+    **dict.fromkeys(("NORM.INV", "NORMINV"), numeric(_normal_inverse)),
+    "NORM.S.DIST": define(lambda z, cumulative: _NORMAL.evaluate(z, ZERO, ONE, cumulative)),
+    "NORMSDIST": numeric(special.ndtr),
+    **dict.fromkeys(("NORM.S.INV", "NORMSINV"), numeric(special.ndtri)),
+    "LOGNORM.DIST": _LOGNORMAL,
+    "LOGNORMDIST": define(lambda x, mean, sd: _LOGNORMAL.evaluate(x, mean, sd, TRUE)),
+    **dict.fromkeys(("LOGNORM.INV", "LOGINV"), numeric(lambda p, mean, sd: np.exp(_normal_inverse(p, mean, sd)))),
+    **dict.fromkeys(("FORECAST", "FORECAST.LINEAR"), define(_forecast, "va")),
+    "SLOPE": define(lambda ys, xs: _on_line(ys, xs, lambda slope, _x, _y: slope), "a"),
+    "INTERCEPT": define(lambda ys, xs: _forecast(ZERO, ys, xs), "a"),
+}

@@ -1,0 +1,1 @@
+"""A workbook file, read as data: its cells, names and tables."""

@@ -1,0 +1,58 @@
+"""What the text of a reference stands for in a workbook."""
+
+from xl_lhs.errors import InputError, did_you_mean, quoted
+from xl_lhs.models.addresses import Address, Area, parse_area, split_sheet
+from xl_lhs.models.formula.parse import copied
+from xl_lhs.models.formula.site import Areas, Definition
+from xl_lhs.models.formula.values import REF, VALUE, Value, tagged
+from xl_lhs.models.workbook.book import Workbook
+from xl_lhs.models.workbook.tables import STRUCTURED
+
+# How a file names the workbook itself.
+_OWN_BOOK = "[0]"
+
+
+def is_external(text: str) -> bool:
+    named = split_sheet(text)[0] or ""
+    return "[" in named and named != _OWN_BOOK
+
+
+def resolve(
+    book: Workbook, text: str, sheet: str | None, home: Address | None
+) -> Area | Areas | Definition | Value | None:
+    """``sheet`` is the one whose own names come first. None if the text means nothing here."""
+    named, rest = split_sheet(text.removeprefix("!"))
+    if named and ":" in named and (block := parse_area(rest)):
+        first, last = sorted(book.sheets.index(_title(book, end.strip("'"))) for end in named.split(":", 1))
+        return Areas(tuple(Area(title, block.rows, block.columns) for title in book.sheets[first : last + 1]))
+    if named:
+        sheet = None if named == _OWN_BOOK else _title(book, named)
+    if (title := sheet or (home and home[0])) and (area := parse_area(rest, title)):
+        return area
+    return definition(book, rest, sheet, home) or _table_part(book, rest, home)
+
+
+def definition(book: Workbook, name: str, sheet: str | None, home: Address | None) -> Definition | None:
+    for scope in (sheet, None):
+        if formula := book.names.get((scope, name.casefold())):
+            if home is None and copied(formula, 0, 0) != copied(formula, 1, 1):
+                raise InputError(f"the defined name {quoted(name)} has a relative address. Fix it with $.")
+            # A file holds a relative address as seen from A1.
+            return Definition(copied(formula, home[1] - 1, home[2] - 1) if home else formula, scope, home)
+    return None
+
+
+def _table_part(book: Workbook, text: str, home: Address | None) -> Area | Value | None:
+    name, specifier = match.groups() if (match := STRUCTURED.fullmatch(text)) else (text, "")
+    around = (table for table in book.tables.values() if home and home in table.area)
+    table = book.tables.get(name.casefold()) if name else next(around, None)
+    if table is None:
+        return None
+    this_row = specifier.startswith("@") or "#this row" in specifier.casefold()
+    return table.part(specifier, home[1] if home else None) or tagged(0, VALUE if this_row else REF)
+
+
+def _title(book: Workbook, name: str) -> str:
+    if title := book.title(name):
+        return title
+    raise InputError(f"there is no sheet {quoted(name)}.{did_you_mean(name, book.sheets)}")

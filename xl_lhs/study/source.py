@@ -1,0 +1,71 @@
+"""The workbook that a study's cells and formulas point into."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xl_lhs.errors import InputError, Problems, located
+from xl_lhs.models.addresses import Address, cell_name, split_sheet
+from xl_lhs.models.cells.binding import bind, find_cell
+from xl_lhs.models.cells.calculator import Calculator
+from xl_lhs.models.cells.compilation import Input
+from xl_lhs.models.formula.parse import tokens
+from xl_lhs.models.formula.values import tagged
+from xl_lhs.models.workbook.book import Workbook
+from xl_lhs.study.table import to_text
+from xl_lhs.study.variables import Variable
+
+_LINK = re.compile(r".*\[([^\]]+)\](.*)", re.DOTALL)
+# A cell may hold a design value far from the mean, but hardly this far and also this many times it.
+_FAR_SDS, _FAR_RATIO = 6, 3
+
+
+@dataclass(frozen=True)
+class ModelSource:
+    study: Workbook
+    separate: Workbook | None = None
+
+    @property
+    def book(self) -> Workbook:
+        return self.separate or self.study
+
+    def unlinked(self, formula: str) -> str:
+        """Pointing at a cell of the separate workbook in Excel makes a link to it. This takes the link away."""
+        if self.separate is None or "[" not in formula:
+            return formula
+        return "".join(self._unlinked(token.text) if token.is_reference else token.text for token in tokens(formula))
+
+    def _unlinked(self, reference: str) -> str:
+        named, rest = split_sheet(reference)
+        link = _LINK.fullmatch(named or "")
+        if not link or self.study.links.get(link[1], link[1]).casefold() != self.book.name.casefold():
+            return reference
+        return "'{}'!{}".format(link[2].replace("'", "''"), rest) if link[2] else f"[0]!{rest}"
+
+    def inputs(self, variables: Sequence[Variable]) -> list[Input]:
+        calculator, taken, problems = Calculator(self.book), dict[Address, str](), Problems()
+        inputs = []
+        for variable in variables:
+            if (entry := variable.cell) is None:
+                inputs.append(Input(variable.name, None, tagged(variable.distribution.mean)))
+                continue
+            with problems.collect(), located(entry.where):
+                if not self.book.name:
+                    raise InputError("a CSV file has no cells. Name the workbook with --model.")
+                cell = find_cell(self.book, self.unlinked(to_text(entry.table.typed(entry.row, entry.column))))
+                inputs.append(bind(calculator, variable.name, cell, taken))
+        problems.raise_any()
+        return inputs
+
+
+def scale_warning(variable: Variable, item: Input) -> str | None:
+    """Degrees for radians, or kPa for MPa, would otherwise give a wrong result without a word."""
+    held, mean, sd = item.base.scalar(), variable.distribution.mean, variable.distribution.sd
+    if item.cell is None or not isinstance(held, float) or held == 0 or abs(held - mean) <= _FAR_SDS * sd:
+        return None
+    if 1 / _FAR_RATIO < mean / held < _FAR_RATIO:
+        return None
+    return (
+        f"{variable.name} has a mean of {mean:.6g}, but its cell {cell_name(*item.cell)} holds {held:.6g}. "
+        "Check the address and the units."
+    )

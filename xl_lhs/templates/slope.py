@@ -1,0 +1,77 @@
+"""A slope by Bishop's simplified method, with the factor of safety as a circular reference."""
+
+from xl_lhs.report.blocks import TEXT, Cell, Formula, Page, Table, Text
+from xl_lhs.templates import study_sheets as sheets
+from xl_lhs.templates.model_sheet import ModelSheet
+
+SLICES = 20
+
+_INPUTS = (
+    ("Height of the slope", "H", 10.0, "m", ""),
+    ("Horizontal length of its face", "L", 20.0, "m", ""),
+    ("Circle's centre, from the toe", "xc", 3.0, "m", ""),
+    ("Circle's centre, above the toe", "yc", 23.0, "m", ""),
+    ("Effective cohesion", "c", 8.0, "kPa", ""),
+    ("Effective friction angle", "φ", 25.0, "°", ""),
+    ("Unit weight of the soil", "γ", 19.0, "kN/m³", ""),
+    ("Pore pressure ratio", "ru", 0.15, "", ""),
+)
+_STEPS = (
+    ("Radius, through the toe", "R", "SQRT({xc}^2+{yc}^2)", "m", "0.00"),
+    # The slices need a circle that leaves the ground behind the crest, below its own centre.
+    ("Where the circle leaves the crest", "xe", "IF(AND({yc}>{H},({L}-{xc})^2+({yc}-{H})^2<={R}^2),"
+     "{xc}+SQRT({R}^2-({yc}-{H})^2),NA())", "m", "0.00"),
+    ("Width of a slice", "b", f"{{xe}}/{SLICES}", "m", "0.000"),
+    ("Tangent of the friction angle", "tan φ", "TAN(RADIANS({φ}))", "", "0.000"),
+    # An error would otherwise stay in the circle for good.
+    ("Trial factor, from the last pass", "F", "IFERROR(IF({FS}>0,{FS},1),1)", "", "0.000"),
+)  # fmt: skip
+_RESULTS = (
+    ("Resisting sum", "ΣT", "SUM({resisting})", "kN/m", "0.0"),
+    ("Driving sum", "ΣS", "SUM({driving})", "kN/m", "0.0"),
+    ("Factor of safety", "FS", "{ΣT}/{ΣS}", "", "0.000"),
+    ("Least mα; below 0.2, doubt FS", "min mα", "MIN({mα})", "", "0.000"),
+)
+# The header, formula and format of columns B to I; # stands for the row.
+_COLUMNS = (
+    ("x [m]", "(A#-0.5)*{b}", "0.00"),
+    ("h [m]", "MIN({H},B#*{H}/{L})-{yc}+SQRT({R}^2-(B#-{xc})^2)", "0.00"),
+    ("sin α", "(B#-{xc})/{R}", "0.000"),
+    ("Weight W [kN/m]", "{γ}*{b}*C#", "0.0"),
+    ("Pore pressure u [kPa]", "{ru}*{γ}*C#", "0.0"),
+    ("mα", "SQRT(1-D#^2)+D#*{tan φ}/{F}", "0.000"),
+    ("Resisting [kN/m]", "({c}*{b}+(E#-F#*{b})*{tan φ})/G#", "0.0"),
+    ("Driving [kN/m]", "E#*D#", "0.0"),
+)
+_SCATTER = {"c": ("lognormal", 0.3), "φ": ("lognormal", 0.1), "γ": ("normal", 0.05), "ru": ("beta", 0.4)}
+
+
+def pages() -> list[Page]:
+    sheet = ModelSheet("Slope", [32, *[11] * len(_COLUMNS)])
+    sheet.page.iterates = True
+    sheet.page.add(
+        Text("A slope by Bishop's simplified method", "title"),
+        Text(
+            "A uniform slope with one slip circle through its toe, close to the critical one for the mean values. "
+            "Other circles can fail too, so the slope's Pf is at least that of this one. The numbers are illustrative."
+        ),
+        Text(
+            "FS depends on itself through mα. If Excel warns of a circular reference, turn on iterative "
+            f"calculation under File > Options > Formulas. {sheets.HOW_TO_RUN.format('slope')}",
+            "note",
+        ),
+    )
+    for heading, quantities in (("Inputs", _INPUTS), ("Calculation", _STEPS), ("Result", _RESULTS)):
+        sheet.add_quantities(heading, quantities)
+    sheet.page.add(Text("Slices, each with its height h at its middle x", "heading"))
+    first = sheet.page.height + 2
+    rows: list[list[Cell]] = [
+        [i + 1, *(Formula(formula.replace("#", str(first + i)), 0) for _, formula, _ in _COLUMNS)]
+        for i in range(SLICES)
+    ]
+    header, _, formats = zip(*_COLUMNS, strict=True)
+    sheet.page.add(Table(["Slice", *header], rows, [TEXT, *formats]))
+    for name, column in (("mα", "G"), ("resisting", "H"), ("driving", "I")):
+        sheet.cells[name] = f"{column}{first}:{column}{first + SLICES - 1}"
+    outputs = [("FS", sheet.address("FS"), "< 1", None, "factor of safety")]
+    return [sheet.finished(), *sheets.model_study(sheet.address, _INPUTS, _SCATTER, outputs, -0.3)]
