@@ -93,8 +93,10 @@ def test_cells_that_excel_linked_to_the_model_file(files, run_json, cli):
         ({"B1": ("=A1-VLOOKUP(A2,'[1]My loads'!A1:B9,2)", 2)}, "is a link to another workbook"),
         ({"B1": ("=A1-A2*far", 2)}, "is a link to another workbook"),
         ({"B1": ('=A1-INDIRECT("[b.xlsx]M!A"&2)', 2)}, "is a link to another workbook"),
-        ({"B1": "=A1-A2*C1", "C1": "=MyFactor(3)"}, "M!C1: it has no stored value"),
+        ({"B1": "=A1-A2*C1", "C1": "=MyFactor(3)"}, "It has no stored value"),
         ({"B1:B1": "=SUM(1*(C:C<A1))-A2"}, "M!B1: the result depends on how many empty cells"),
+        ({"B1": ("=C1-A2", 2), "C1": ("=AGGREGATE(15,6,A1:A2/(A1:A2>0),2)", 4)}, 'M!C1: "AGGREGATE"'),
+        ({"B1": "=A1-SUM(MUNIT(1E+300))"}, "over the limit"),
         ({"B1": "=A1-A2*loop"}, "refers to itself"),
         ({"B1": "=C1-A2", "C1:C1#": "=A1:A2", "C2": 7}, "M!C1: its result can spill as far as M!C2"),
     ],
@@ -118,9 +120,13 @@ def test_a_data_table_is_refused(files, cli):
         ({"B1": ("=A1-A2*C1", 2), "C1": ("=MyFactor(D1)", 1), "D1": 5}, {}, "M!C1 cannot be recomputed"),
         ({"A1": ("=RAND()*8", 4)}, {}, "M!A1, the cell of R, holds a formula, which is overridden"),
         ({"B1": ("=C1-A2", 3), "C1": ("=A1", 5)}, {}, "M!C1 computes to 4, which is used, but the file stores 5"),
-        ({"B1": ("=A1-A2*C1", 2), "C1": ('="1,000"/1000', 1)}, {}, "M!C1 cannot be recomputed (it gives #VALUE!)"),
+        ({"B1": ("=A1-A2*C1", 2), "C1": ('="1,000"/1000', 1)}, {}, "but the file stores 1, which is used"),
         ({"A2": "S [kN]", "B1": "=A1-A2"}, {}, 'M!A2, the cell of S, holds "S [kN]"'),
         ({"A1": 4000, "B1": "=A1-A2"}, {}, "R has a mean of 4, but its cell M!A1 holds 4000"),
+        ({"A2": 0.002, "B1": "=A1-A2"}, {}, "S has a mean of 2, but its cell M!A2 holds 0.002"),
+        ({"B1": "=A1-2+D1*A2"}, {}, "The model reads S, but changing that changed no output"),
+        ({"A1": ("=C1", 4), "C1": 4, "B1": "=A1*C1/4-A2"}, {}, "The model also reads M!C1 directly"),
+        ({"B1": "=SUM(C1:bot)-A2", "C1": "=A1", "C2": 0, "A2": None}, {"names": {"bot": "=M!$C$2"}}, "holds nothing"),
         ({"B1": "=A1-2+IF(D1,A2,0)"}, {}, "No output depends on S"),
         ({}, {"calculation": 'fullPrecision="0"'}, "precision as displayed"),
         ({"B1": "=A1-A2*C1", "C1": 1}, {"names": {"M!solver_adj": "=M!$C$1"}}, "Solver adjusts M!C1"),
@@ -150,6 +156,25 @@ def test_warnings(files, run_json, cells, options, warning):
 )
 def test_no_false_alarm(files, run_json, cells, options):
     assert about_the_model(run_json(*files(cells, **options))) == []
+
+
+@pytest.mark.parametrize(
+    ("formulas", "names", "warning"),
+    [
+        ([["Z", "M!B1", "< 0"], ["load", "S"]], {}, "No Cell is given for S"),
+        ([["Z", "M!B1 - S/2", "< 0"]], {"S": "=M!$A$2"}, "use the fixed value in M!A2"),
+        ([["Z", "ROUND(M!B1 + 2 - S, 0)", "< 0"]], {}, "Z is exactly 0 in"),
+    ],
+)
+def test_warnings_of_a_variable_without_a_cell(files, run_json, formulas, names, warning):
+    found = run_json(*files(variables=[*VARIABLES[:2], VARIABLES[2][:4]], outputs=[OUTPUTS[0], *formulas], names=names))
+    assert [warning if warning in text else text for text in about_the_model(found)] == [warning]
+
+
+def test_a_range_of_pf_from_few_failures_is_doubted(files, run_json):
+    found = run_json(*files({"B1": "=A1-A2+9+0*SQRT(A2+0.5)"}))
+    assert found["outputs"]["Z"]["reliability"]["pf_range"] == [0, 0.01]
+    assert "may be as high as 0.0545" in found["warnings"][-1]
 
 
 def test_the_second_engine_names_the_cell_that_we_get_wrong(files, run_json, monkeypatch):

@@ -113,6 +113,19 @@ def results(path, x=X, output="M!B1", engine="vectorised"):
             lambda x: math.ceil(4 * x) / 4 - math.ceil(x) + round(2 * x) / 2 + 2 * math.ceil(x / 2),
         ),
         ("A1+Z9+ISBLANK(Z9)+N(F1)+(F1>A1)", lambda x: x + 2),
+        ("LET(_xlpm.a,INDEX(D1:D9,2*INT(A1)+1),MIN(_xlpm.a,7))", lambda x: [0, 2.5, 6, 7, 7][int(x)]),
+        ("LET(_xlpm.a,INDEX(E1:E5,INT(A1)+1),SUM(E1:_xlpm.a))", lambda x: E[: int(x) + 1].sum()),
+        ("SUM(MAP(G1:G5,LAMBDA(_xlpm.c,OFFSET(_xlpm.c,0,1))))", lambda x: 100 - 5 * x),
+        ("SUMPRODUCT((D2:D2000>A1)*(ROW(D2:D2000)-1))", lambda x: np.arange(5)[x < D].sum()),
+        ("SUMPRODUCT(--(D1:D3000<A1))", lambda x: 2995 + (x > D).sum()),
+        ("SUMPRODUCT(MAX((D:D>A1)*ROW(D:D)))", lambda x: 5),
+        ("XLOOKUP(1,(D:D>A1)*(E:E>0),E:E)", lambda x: E[x < D][0]),
+        ('SUMIFS(INDEX(D:E,0,1+(A1>2)),F:F,"sand")', lambda x: 44 if x > 2 else 5),
+        ("XLOOKUP(4,D:D,INDEX(G:H,0,1+(A1>2)))", lambda x: 30 - x if x > 2 else 4 * x),
+        ("ROWS(INDEX(D1:E3000,0,1+(A1>2)))+INDEX(IF(A1>2,D:D,E:E),11)", lambda x: 3000),
+        ('IFERROR(INDIRECT("Nowhere!A"&INT(A1)),A1)', lambda x: x),
+        ("SUMXMY2(E1:F5,G1:H5)", lambda x: ((E - D * x) ** 2).sum()),
+        ("_xll.RiskOutput()+A1", lambda x: x),
         ("MIN(IF(A1>2,F1,5),7)", lambda x: 7 if x > 2 else 5),
         ("LAMBDA(_xlpm.a,_xlpm.b,_xlpm.a^_xlpm.b)(A1,2)", lambda x: x * x),
         ("REDUCE(0,G1:G5,LAMBDA(_xlpm.t,_xlpm.v,_xlpm.t/2+_xlpm.v))", lambda x: x * D @ 0.5 ** np.arange(4, -1, -1)),
@@ -137,6 +150,13 @@ def test_array_versions(workbook, formula, expected):
         ("GEOMEAN(H1:H5,3)", "GEOMEAN", lambda x: stats.gmean([*E - x, 3])),
         ("INDEX(LINEST(H1:H5,G1:G5),1)", "LINEST", lambda x: np.polyfit(D * x, E - x, 1)[0]),
         ("TREND({1,2,4},{1,2,3},A1)", "TREND", lambda x: 1.5 * x - 2 / 3),
+        ("SUM(TREND(H1:H5,D1:D5,{1,2,3}))", "TREND", lambda x: np.polyval(np.polyfit(D, E - x, 1), [1, 2, 3]).sum()),
+        ("INDEX(LINEST(H1:H5,,,TRUE),1,1)", "LINEST", lambda x: np.polyfit(range(5), E, 1)[0]),
+        ("INDEX(LINEST(H1:H5,D1:D5^{1,2}),1)", "LINEST", lambda x: np.polyfit(D, E, 2)[0]),
+        ("IFERROR(TREND(H1:H8,D1:D8,1),7)", "TREND", lambda x: 7),
+        ("INDEX(SORT(G1:G5,,-1),2)", "SORT", lambda x: 4 * x),
+        ("LEN(INT(A1+1)*0.1)", "LEN", lambda x: 3),
+        ('TEXT(INT(A1)+0.25,"0.0")+TEXT(0.96,"0.0")', "TEXT", lambda x: int(x) + 1.3),
         ("SUM(FILTER(H1:H5,D1:D5<A1))", "FILTER", lambda x: (E - x)[x > D].sum()),
         ("IFERROR(CORREL(G1:G2,E1:E2/(A1>2)),7)", "CORREL", lambda x: 1 if x > 2 else 7),
     ],
@@ -193,6 +213,24 @@ def test_a_spill_fills_cells_that_the_file_shows_empty(workbook):
     assert found == pytest.approx([E[: int(x) + 1].sum() + int(x) + 1 for x in X])
 
 
+def test_a_stored_spill_grows_into_cells_that_are_read(workbook):
+    cells = {"A1": 0.5, "J1:J1#": ("=E1:INDEX(E1:E5,INT(A1)+1)", 10), "B1": "=A1+SUM(J2:J6)"}
+    assert results(workbook(TABLE | cells)) == pytest.approx([x + E[1 : int(x) + 1].sum() for x in X])
+
+
+def test_running_sums_from_either_end(workbook):
+    cells = {"A1": 1, "B1": "=SUMPRODUCT(D1:D40,E1:E40)"}
+    for r in range(1, 41):
+        cells |= {f"C{r}": f'=IF(A1*{r}>70,"",A1*{r})', f"D{r}": f"=SUM(C$1:C{r})", f"E{r}": f"=SUM(C{r}:C$40)"}
+    terms = np.where((products := np.outer(X, range(1, 41))) > 70, 0, products)
+    assert results(workbook(cells)) == pytest.approx((terms.cumsum(1) * terms[:, ::-1].cumsum(1)[:, ::-1]).sum(1))
+
+
+def test_a_lookup_over_a_gap_is_the_same_alone_and_in_a_batch(workbook):
+    path = workbook({"A1": 1, "F1": 0, "F2": "=A1", "F4": "=A1", "B1": "=MATCH(A1,F1:F4)"})
+    assert results(path, [1, 2])[0] == results(path, [1])[0]
+
+
 def test_tables(workbook):
     def add_table(book):
         columns = [{"header": "h [m]"}, {"header": "γ"}, {"header": "W", "total_function": "sum"}]
@@ -245,7 +283,8 @@ def test_cancellation_and_comparison_follow_excel(workbook):
     [
         ({"B1": "=COS(B1)/A1"}, lambda x, b: math.cos(b) / x - b),
         ({"B1": "=(C1+A1/C1)/2", "C1": "=B1"}, lambda x, b: b * b - x),
-        ({"B1": "=0.95*B1+A1/20"}, lambda x, b: x - b),
+        ({"B1": "=0.99*B1+A1/100"}, lambda x, b: x - b),
+        ({"B1": "=IF(A1<9,2*A1,C1)", "C1": "=1-C1"}, lambda x, b: 2 * x - b),
         ({"B1": "=2*C1", "C1": "=(A1+C2)/3", "C2": "=(C1+C3)/3", "C3": "=C2/3+1"}, lambda x, b: (16 * x + 6) / 21 - b),
         ({"B1": "=C2", "C1:C2": "=MMULT({0,0.5;0.5,0},C1:C2)+A1"}, lambda x, b: 2 * x - b),
         ({"B1": "=C1+B1/2", "C1": "=A1+C1/2+C2", "C2": "=C2/2+1"}, lambda x, b: 4 * x + 8 - b),
@@ -262,6 +301,19 @@ def test_a_run_that_does_not_converge_gives_no_number_even_under_iferror(workboo
     path = workbook({"A1": 0.5, "C1": formula, "B1": "=IFERROR(C1,0)"}, calculation='iterate="1"')
     with pytest.warns(UserWarning, match="NaN in 2 of 3 runs. Row 1 gives no convergence in M!C1"):
         assert np.isnan(results(path, [0.5, 1.01, 30])).tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"C1": ("=IF(B1^2<A1,B1,C1)", 2), "C2": ("=IF(B1^2<A1,C2,B1)", 2), "B1": ("=(C1+C2)/2", 2)},
+        {"C1": ("=MIN(C1+1,50)", 50), "B1": ("=IF(C1<50,(B1+A1/B1)/2,B1)", 2)},
+        {"B1": ("=IF(B1^2<A1,B1+0.01,B1)", 2)},
+    ],
+)
+def test_a_loop_that_remembers_its_stored_answer_is_refused(workbook, cells):
+    with pytest.raises(InputError, match="depends on where it starts"):
+        results(workbook({"A1": 4} | cells, calculation='iterate="1"'))
 
 
 def test_without_iteration_the_cycle_is_named(workbook):

@@ -20,7 +20,9 @@ def located(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        # An error in a cell's own formula already names the cell.
+        message = str(error).removeprefix(f"{where.partition(' (')[0]}: ")
+        raise InputError(f"{where}: {message}") from None
 
 
 class Problems:

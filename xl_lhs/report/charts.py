@@ -79,6 +79,8 @@ class _Plots:
         self.values: Floats = item.values[~np.isnan(item.values)]
         self.shown = formats.quantity_format(item.statistics.moments.mean, item.statistics.moments.sd)
         self.notes: list[str] = []
+        if item.errors:
+            self.notes.append(f"The {item.errors:,} runs that gave no number are left out.")
         low, high = item.statistics.minimum, item.statistics.maximum
         self.limit = item.output.criterion.limit if item.output.criterion else None
         if self.limit is not None and not low - 5 * (high - low) <= self.limit <= high + 5 * (high - low):
@@ -154,7 +156,7 @@ class _Plots:
         variable = self.result.study.variables[j]
         runs = np.flatnonzero(~np.isnan(self.item.values))[:_SCATTER_POINTS]
         if len(runs) < len(self.values):
-            self.notes.append(f"The scatter chart shows the first {len(runs):,} runs; the others use all runs.")
+            self.notes.append(f"The scatter chart shows the first {len(runs):,} runs; the other charts use all.")
         inputs = self.result.design.samples[runs, j]
         axis = _axis(formats.with_unit(variable.name, variable.unit), inputs.min(), inputs.max())
         shown = formats.quantity_format(variable.distribution.mean, variable.distribution.sd)

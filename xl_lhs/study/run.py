@@ -18,6 +18,7 @@ from xl_lhs.sampling.design import Design, make_design
 from xl_lhs.sampling.measures import MEASURES, correlation
 from xl_lhs.study.result import LISTED_RUNS, OutputResult, Reliability, Result, Sensitivity
 from xl_lhs.study.study import Study
+from xl_lhs.study.wiring import wiring_warnings
 
 
 def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Result:
@@ -43,7 +44,7 @@ def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Re
         *study.warnings,
         *review.of_model(),
         *checks.warnings,
-        *_unreached_warnings(study),
+        *wiring_warnings(study, review),
         *design.warnings,
         *_scatter_warnings(study, inputs),
         *_fault_warnings(study, design, kinds, faults),
@@ -64,6 +65,7 @@ def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Re
         )
         if item.statistics.moments.sd == 0:
             warnings.append(f"{output.name} is the same in every run. Check that its formula uses the variables.")
+        warnings += _tie_warning(item)
         outputs.append(item)
 
     judged = [(item.values, item.output.criterion) for item in outputs if item.output.criterion]
@@ -72,9 +74,15 @@ def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Re
     return replace(result, warnings=tuple(dict.fromkeys([*warnings, *_reliability_warnings(result)])))
 
 
-def _unreached_warnings(study: Study) -> list[str]:
-    unreached = study.model.unreached() if study.outputs else []
-    return [f"No output depends on {listed(unreached)}. Check the formulas and the column Cell."] * bool(unreached)
+def _tie_warning(item: OutputResult) -> list[str]:
+    criterion = item.output.criterion
+    ties = int(np.count_nonzero(item.values == criterion.limit)) if criterion else 0
+    if not criterion or ties < max(2, len(item.values) / 1000) or ties == len(item.values):
+        return []
+    return [
+        f"{item.output.name} is exactly {criterion.limit:g} in {ties:,} runs, which count as "
+        f"{'failed' if '=' in criterion.operator else 'safe'}. If the result is rounded or capped, use it before that."
+    ]
 
 
 def _scatter_warnings(study: Study, inputs: Sequence[Moments]) -> list[str]:
@@ -157,6 +165,11 @@ def _reliability_warnings(result: Result) -> list[str]:
         chosen, counted = reliability.chosen, reliability.count
         if chosen.doubt and not chosen.pf_range:
             warnings.append(f"{name}: {chosen.doubt}")
+        elif counted.pf_range and counted.ci95 and (counted.failures or 0) < ENOUGH_FAILURES:
+            warnings.append(
+                f"{name}: too few failures to trust the range of Pf ({counted.failures} in {counted.calls:,} runs). "
+                f"At 95 % confidence Pf may be as high as {counted.ci95[1]:.3g}. Use more runs."
+            )
         if chosen is not counted and counted.doubt:
             if counted.failures == counted.calls:
                 warnings.append(f"{name}: {counted.doubt}")

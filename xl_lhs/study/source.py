@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xl_lhs.errors import InputError, Problems, located
-from xl_lhs.models.addresses import Address, cell_name, split_sheet
+from xl_lhs.models.addresses import Address, split_sheet
 from xl_lhs.models.cells.binding import bind, find_cell
 from xl_lhs.models.cells.calculator import Calculator
 from xl_lhs.models.cells.compilation import Input
@@ -16,8 +16,6 @@ from xl_lhs.study.table import to_text
 from xl_lhs.study.variables import Variable
 
 _LINK = re.compile(r".*\[([^\]]+)\](.*)", re.DOTALL)
-# A cell may hold a design value far from the mean, but hardly this far and also this many times it.
-_FAR_SDS, _FAR_RATIO = 6, 3
 
 
 @dataclass(frozen=True)
@@ -52,20 +50,15 @@ class ModelSource:
             with problems.collect(), located(entry.where):
                 if not self.book.name:
                     raise InputError("a CSV file has no cells. Name the workbook with --model.")
-                cell = find_cell(self.book, self.unlinked(to_text(entry.table.typed(entry.row, entry.column))))
+                cell = self._cell(to_text(entry.table.typed(entry.row, entry.column)))
                 inputs.append(bind(calculator, variable.name, cell, taken))
         problems.raise_any()
         return inputs
 
-
-def scale_warning(variable: Variable, item: Input) -> str | None:
-    """Degrees for radians, or kPa for MPa, would otherwise give a wrong result without a word."""
-    held, mean, sd = item.base.scalar(), variable.distribution.mean, variable.distribution.sd
-    if item.cell is None or not isinstance(held, float) or held == 0 or abs(held - mean) <= _FAR_SDS * sd:
-        return None
-    if 1 / _FAR_RATIO < mean / held < _FAR_RATIO:
-        return None
-    return (
-        f"{variable.name} has a mean of {mean:.6g}, but its cell {cell_name(*item.cell)} holds {held:.6g}. "
-        "Check the address and the units."
-    )
+    def _cell(self, written: str) -> Address:
+        try:
+            return find_cell(self.book, self.unlinked(written))
+        except InputError as error:
+            is_missing = "no sheet" in str(error) or "not a cell" in str(error)
+            hint = " If the model is in another file, name it with --model." * (is_missing and not self.separate)
+            raise InputError(f"{error}{hint}") from None

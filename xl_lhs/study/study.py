@@ -11,7 +11,7 @@ from xl_lhs.models.cells.model import Model
 from xl_lhs.study.correlation import read_named_target, uncorrelated, usable_target
 from xl_lhs.study.outputs import Output, output_columns, read_outputs
 from xl_lhs.study.settings import Settings, read_settings
-from xl_lhs.study.source import ModelSource, scale_warning
+from xl_lhs.study.source import ModelSource
 from xl_lhs.study.table import Table
 from xl_lhs.study.variables import Variable, read_variables, variable_columns
 
@@ -59,7 +59,6 @@ def read_study(name: str, tables: Mapping[str, Table], flags: Mapping[str, objec
     problems.raise_any()
 
     warnings += filter(None, map(_truncation_warning, variables))
-    warnings += filter(None, map(scale_warning, variables, inputs))
     if not outputs:
         warnings.append("The study has no outputs, so the variables are only sampled. List them in LHS Outputs.")
     return Study(

@@ -53,6 +53,7 @@ class Variable:
     unit: str
     description: str
     cell: Entry | None  # the filled entry of the Cell column
+    mean: Entry | None
     where: str
 
 
@@ -161,7 +162,7 @@ def _read_row(columns: Columns, row: int, name: str) -> Variable:
     unit = columns.text(row, "Unit") or columns.unit.get("Mean", "")
     where = columns.table.place(row, columns.position["Name"])
     description, cell = columns.text(row, "Description"), columns.filled(row, "Cell", name)
-    return Variable(name, family, parameters, distribution, unit, description, cell, where)
+    return Variable(name, family, parameters, distribution, unit, description, cell, sources.get("mean"), where)
 
 
 def _read_cov(entry: Entry, unit: str) -> float:

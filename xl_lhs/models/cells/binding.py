@@ -1,16 +1,12 @@
 """Finding the cell that an input replaces."""
 
 from xl_lhs.errors import InputError, did_you_mean, quoted
-from xl_lhs.models.addresses import Address, Area, cell_name, parse_area, split_sheet
+from xl_lhs.models.addresses import Address, cell_name, parse_area, split_sheet
 from xl_lhs.models.cells.calculator import Calculator
 from xl_lhs.models.cells.compilation import Input
-from xl_lhs.models.formula.parse import Reference, parse
-from xl_lhs.models.formula.site import Definition
 from xl_lhs.models.formula.values import constant
 from xl_lhs.models.workbook import references
 from xl_lhs.models.workbook.book import Workbook
-
-_DEEPEST_NAME = 20
 
 
 def find_cell(book: Workbook, written: str) -> Address:
@@ -24,20 +20,13 @@ def find_cell(book: Workbook, written: str) -> Address:
     if parse_area(text) and len(book.sheets) == 1:
         sheet = book.sheets[0]
     local = [scope for scope, name in book.names if name == text.casefold()]
-    found = references.resolve(book, text, local[0] if len(local) == 1 else sheet, None)
-    for _ in range(_DEEPEST_NAME):
-        if (
-            isinstance(found, Definition)
-            and len(steps := parse(found.formula)) == 1
-            and isinstance(steps[0], Reference)
-        ):
-            found = references.resolve(book, steps[0].text, found.sheet, None)
-    if isinstance(found, Area) and found.shape == (1, 1):
-        return found.corner
-    if found is not None:
+    sheet = local[0] if len(local) == 1 else sheet
+    if cell := references.cell_named(book, text, sheet):
+        return cell
+    if references.resolve(book, text, sheet, None) is not None:
         raise InputError(f"{quoted(written)} is not one cell. Give each cell a variable of its own.")
     if parse_area(text) or len(local) > 1:
-        raise InputError(f"{quoted(written)} needs its sheet, as in {book.sheets[0]}!{text}.")
+        raise InputError(f"{quoted(written)} needs its sheet, as in '{book.sheets[0]}'!{text}.")
     names = [name for _, name in book.names]
     raise InputError(
         f"{quoted(written)} is not a cell or a defined name of {book.name}.{did_you_mean(split_sheet(text)[1], names)} "

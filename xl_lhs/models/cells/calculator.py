@@ -3,6 +3,8 @@
 A stored value is only a fallback: files written by scripts store none, or a 0 that would pass for an SD.
 """
 
+import numpy as np
+
 from xl_lhs.errors import InputError
 from xl_lhs.models.addresses import Address, cell_name
 from xl_lhs.models.cells.model import ANY_STORED, Model
@@ -31,6 +33,6 @@ class Calculator:
             return node.scalar()
         model = self._model
         outcome = model.compute(lambda: model.scheduled([model.compilation.compiler.cell(address)]), [], 1)
-        if any(failed.any() for _, failed in outcome.unsettled[0]):
+        if np.any(outcome.unsettled[0]):
             raise InputError(f"the iteration behind {cell_name(*address)} does not converge. Check its formulas.")
         return outcome.values[0].scalar()

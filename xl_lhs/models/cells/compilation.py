@@ -59,6 +59,7 @@ class Compilation:
             context = Context(None, None, arrays=True, names=dict(self._meanings))
             result = Translator(scope, builder, self._findings.cases).translate(formula, context, finish)
         finally:
+            self.compiler.read_by_outputs.update(scope.reads)
             self._names.append(name)
             self._meanings[name_key(name)] = result
             self.outputs.append(result)
@@ -69,7 +70,13 @@ class Compilation:
     def refuse_any(self, nodes: Sequence[Node]) -> None:
         """Refuse the cells that the nodes need and that cannot be computed."""
         refusals = self.compiler.refusals
-        if found := [refusals[slot] for slot in (ancestors(nodes) if refusals else ()) if slot in refusals]:
+        # One circle closes at every slice of a table, and is still one fault.
+        by_kind = {
+            "circle" if "circular reference" in refusals[slot] else slot: refusals[slot]
+            for slot in reversed(ancestors(nodes) if refusals else [])
+            if slot in refusals
+        }
+        if found := list(reversed(by_kind.values())):
             more = [f"{len(found) - _MOST_REFUSALS:,} more cells cannot be computed."] * (len(found) > _MOST_REFUSALS)
             raise InputError("\n".join(found[:_MOST_REFUSALS] + more))
 

@@ -1,12 +1,13 @@
 """Compiling the cells that something asks for, and all that they need."""
 
+import math
 import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from xl_lhs.errors import InputError, listed
-from xl_lhs.models.addresses import Address, Area, Shape, cell_name, parse_area
+from xl_lhs.models.addresses import COLUMNS, ROWS, Address, Area, Shape, cell_name, parse_area
 from xl_lhs.models.cells.ranges import Ranges
 from xl_lhs.models.cells.scope import FormulaScope, Guard, Obstacle
 from xl_lhs.models.cells.tolerance import same
@@ -73,6 +74,8 @@ class Compiler:
         self.compiled: dict[Address, Compiled] = {}  # each after the cells that it reads
         self.refusals: dict[Slot, str] = {}
         self.outgrown = False
+        self.watched: dict[Address, Node] = {}  # spills whose size matters
+        self.read_by_outputs: set[Area] = set()
         self._grown = {a: anchor for anchor, extent in findings.extents.items() for a in Area.at(anchor, extent)}
         self.ranges = Ranges(book, program, self.cell, self._is_plain, {*inputs, *self._grown})
         self._begun: dict[Address, None] = {}
@@ -128,14 +131,33 @@ class Compiler:
         sizes = self.formula(anchor).sizes or {self.area(anchor).shape}
         return Area.at(anchor, next(iter(sizes))) if len(sizes) == 1 else Definition(cell.formula, anchor[0], anchor)
 
-    def size_unstored_spills(self) -> None:
-        """A file that Excel has not calculated does not say which cells its spills fill."""
-        done: set[str] = set()
-        while title := next((title for title in self.book.read if title not in done), None):
-            done.add(title)
-            for position, cell in self.book.sheet(title).cells.items():
-                if cell.spills and not self.book.has_result(cell):
-                    self.formula((title, *position))
+    def size_spills(self) -> None:
+        """Compile the spills that may fill cells which the file shows empty.
+
+        A file that Excel has not calculated does not give their sizes, and an input can change one.
+        """
+        count = -1
+        while count < len(self.compiled):
+            count = len(self.compiled)
+            for title, sheet in list(self.book.read.items()):
+                for anchor in ((title, *position) for position in sheet.spills):
+                    if not self.book.has_result(self.book.cell(anchor)):
+                        self.formula(anchor)
+                    if self.inputs and anchor not in self.watched and self._is_room_read(self.area(anchor)):
+                        self.watched[anchor] = self.formula(anchor).result
+
+    def _is_room_read(self, area: Area) -> bool:
+        """Whether a formula reads the empty cells into which a spill could grow."""
+        sheet, top, left = area.corner
+        below = self.ranges.filled(Area(sheet, range(area.rows.stop, ROWS + 1), area.columns))
+        beside = self.ranges.filled(Area(sheet, area.rows, range(area.columns.stop, COLUMNS + 1)))
+        rows = range(top, min((row for _, row, _ in below), default=ROWS + 1))
+        room = Area(sheet, rows, range(left, min((column for _, _, column in beside), default=COLUMNS + 1)))
+        for read in {read for cell in self.compiled.values() for read in cell.reads} | self.read_by_outputs:
+            common = read.overlap(room)
+            if common and common != common.overlap(area) and len(self.ranges.filled(common)) < math.prod(common.shape):
+                return True
+        return False
 
     def _is_plain(self, address: Address) -> bool:
         return not self._isolates and self.anchor(address) is None and self.given(address) is None
@@ -249,9 +271,7 @@ class Compiler:
         if scope.obstacle.trouble in self._keeps and not reached:
             if stored:
                 return stored
-            reason = (
-                f"it has no stored value and cannot be computed: {reason} Or open the workbook in Excel and save it."
-            )
+            reason += " It has no stored value either, which saving the workbook in Excel would give it."
         slot = self.program.add(UNKNOWN, (), area.shape if self.book.cell(area.corner).extent else None, area.corner)
         self.refusals[slot] = f"{cell_name(*area.corner)}: {reason}"
         return slot

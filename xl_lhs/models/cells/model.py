@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from xl_lhs.arrays import Floats
+from xl_lhs.errors import quoted
 from xl_lhs.models.addresses import Address
 from xl_lhs.models.cells.compilation import Compilation, Input
 from xl_lhs.models.cells.compiler import Findings
@@ -80,7 +81,10 @@ class Model:
     @property
     def schedule(self) -> Schedule:
         if "outputs" not in self._schedules:
-            self._schedules["outputs"] = self.scheduled(self.compilation.outputs)
+            # A spill that may grow into cells that are read has to run too, or its growth would go unseen.
+            blocked = self.compilation.blocked()
+            watched = [node for node in self.compilation.compiler.watched.values() if node not in blocked]
+            self._schedules["outputs"] = self.scheduled([*self.compilation.outputs, *watched])
         return self._schedules["outputs"]
 
     @property
@@ -102,12 +106,10 @@ class Model:
         while start < len(samples):
             rows = slice(start, start := min(start + self.schedule.chunk, len(samples)))
             outcome = self.compute(lambda: self.schedule, columns(samples[rows]), rows.stop - rows.start)
-            for j, (value, unsettled) in enumerate(zip(outcome.values, outcome.unsettled, strict=True)):
-                numbers[rows, j] = value.number
-                if unsettled or not value.is_numeric:
-                    kinds[rows, j] = value.kind
-                    for _, failed in unsettled:
-                        kinds[rows, j][failed] = UNSETTLED
+            for j, value in enumerate(outcome.values[: len(self._formulas)]):
+                numbers[rows, j], unsettled = value.number, outcome.unsettled[j]
+                if unsettled is not None or not value.is_numeric:
+                    kinds[rows, j] = value.kind if unsettled is None else np.where(unsettled, UNSETTLED, value.kind)
                     numbers[rows, j][kinds[rows, j] != 0] = np.nan
             if progress:
                 progress(rows.stop)
@@ -119,12 +121,14 @@ class Model:
         for start in range(0, len(samples), size := self.schedule.chunk):
             chunk = samples[start : start + size]
             outcome = self.compute(partial(self._traced, output), columns(chunk), len(chunk))
-            value = outcome.values[0]
-            for run, (kind, number, _) in enumerate(np.broadcast(value.kind, value.number, chunk[:, 0])):
-                if loop := next((loop for loop, failed in outcome.unsettled[0] if failed[run]), None):
-                    found.append(Fault("no convergence", place_name(loop.place)))
+            value, unsettled = outcome.values[0], 0 if outcome.unsettled[0] is None else outcome.unsettled[0]
+            for kind, number, text, loop, _ in np.broadcast(
+                value.kind, value.number, value.texts, unsettled, chunk[:, 0]
+            ):
+                if loop:
+                    found.append(Fault("no convergence", place_name(outcome.loops[loop - 1].place)))
                 elif kind < FIRST_ERROR:
-                    found.append(Fault("text" if kind == TEXT else "TRUE or FALSE"))
+                    found.append(Fault(f"the text {quoted(text)}" if kind == TEXT else "TRUE or FALSE"))
                 else:
                     place, function = self.compilation.program.origin(number) or ("", "")
                     found.append(Fault(ERRORS[kind - FIRST_ERROR], place_name(place), function))
@@ -135,10 +139,12 @@ class Model:
             self._schedules[key] = self.scheduled([self.compilation.outputs[output]], trace=True)
         return self._schedules[key]
 
-    def cell_values(self, inputs: Sequence[Value], runs: int) -> list[dict[Address, list[Scalar]]]:
+    def cell_values(
+        self, inputs: Sequence[Value], runs: int, *, shaken: bool = False
+    ) -> list[dict[Address, list[Scalar]]]:
         """For each run, what each formula that matters computes to, row by row."""
         found: list[dict[Address, list[Scalar]]] = [{} for _ in range(runs)]
-        values = self.compute(self._of_cells, inputs, runs).values
+        values = self.compute(self._of_cells, inputs, runs, shaken=shaken).values
         for anchor, value in zip(self._cell_nodes(), values, strict=True):
             scalars, step = value.scalars(), value.number.shape[-1] if value.number.ndim else 1
             for run, cells in enumerate(found):
@@ -160,11 +166,13 @@ class Model:
             self._schedules["cells"] = self.scheduled(list(self._cell_nodes().values()))
         return self._schedules["cells"]
 
-    def compute(self, schedule: Callable[[], Schedule], inputs: Sequence[Value], runs: int) -> Outcome:
+    def compute(
+        self, schedule: Callable[[], Schedule], inputs: Sequence[Value], runs: int, *, shaken: bool = False
+    ) -> Outcome:
         """The schedule is asked for again if the model has to be compiled again."""
         while True:
             try:
-                return schedule().run(inputs, runs)
+                return schedule().run(inputs, runs, shaken=shaken)
             except NewCaseError as new:
                 # The other runs of the chunk show the cases that formulas further on will need.
                 most = max(16, _TRIAL_NUMBERS // len(self.compilation.program.slots))
@@ -188,7 +196,7 @@ class Model:
 
     def _make_room(self) -> None:
         """A spill that is larger than the file says may fill cells that were taken as empty."""
-        self.compilation.compiler.size_unstored_spills()
+        self.compilation.compiler.size_spills()
         if self.compilation.compiler.outgrown:
             self._compile(self._trial)
 

@@ -4,10 +4,13 @@ from collections.abc import Callable, Collection
 
 from xl_lhs import limits
 from xl_lhs.models.addresses import Address, Area, Shape
+from xl_lhs.models.formula.functions.aggregates import ADD_MEMBER
 from xl_lhs.models.formula.grids import grid_of
 from xl_lhs.models.formula.program import Builder, Node, Program, Slot
-from xl_lhs.models.formula.values import EMPTY, ErrorValue, Scalar, Value
+from xl_lhs.models.formula.values import EMPTY, ZERO, ErrorValue, Scalar, Value
 from xl_lhs.models.workbook.book import Workbook
+
+_SHORTEST_RUNNING, _LONGEST_RUNNING = 8, 100_000
 
 
 class Ranges:
@@ -25,6 +28,10 @@ class Ranges:
         self._arrays: dict[Area, Node] = {}
         self._members: dict[Area, list[Node]] = {}
         self._subtotalled: dict[tuple[Area, bool], list[Node]] = {}
+        self._summed: dict[Area, list[Node]] = {}
+        # By the cell that a line of sums starts from, and its direction.
+        self._lengths: dict[tuple[str, int, int, int, int], int] = {}
+        self._totals: dict[tuple[str, int, int, int, int], list[Node]] = {}
         self._used: dict[Area, Shape] = {}
         self._unread: dict[Area, list[Address]] = {}
 
@@ -60,6 +67,32 @@ class Ranges:
         if area not in self._members:
             self._members[area] = self._parts(area, list(self._read(area).values()))
         return self._members[area]
+
+    def summed(self, area: Area) -> list[Node]:
+        """SUM($A$1:A9) copied down a table would take quadratic time, so each such sum builds on the one before."""
+        if area not in self._summed:
+            self._summed[area] = self._running(area) or self.members(area)
+        return self._summed[area]
+
+    def _running(self, area: Area) -> list[Node] | None:
+        length = max(area.shape)
+        if min(area.shape) > 1 or not _SHORTEST_RUNNING <= length <= _LONGEST_RUNNING:
+            return None
+        down, right = (1, 0) if area.shape[1] == 1 else (0, 1)
+        for end, sign in ((0, 1), (-1, -1)):
+            line = area.rows[end], area.columns[end], sign * down, sign * right
+            if self._lengths.setdefault((area.sheet, *line), length) == length:
+                continue
+            totals, builder = self._totals.setdefault((area.sheet, *line), [ZERO]), self._builder(area)
+            while len(totals) < length:
+                done = len(totals) - 1
+                last = builder.array(self._cell((area.sheet, line[0] + done * line[2], line[1] + done * line[3])))
+                # Reading the cell may have extended this very line.
+                if len(totals) == done + 1:
+                    totals.append(builder.apply(ADD_MEMBER, [totals[-1], last]))
+            last = self._cell((area.sheet, line[0] + (length - 1) * line[2], line[1] + (length - 1) * line[3]))
+            return [totals[length - 1], builder.array(last)]
+        return None
 
     def subtotalled(self, area: Area, *, with_hidden: bool) -> list[Node]:
         if (area, with_hidden) not in self._subtotalled:

@@ -1,12 +1,15 @@
 """What a user must be told about a model before trusting its numbers."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from xl_lhs.arrays import Floats
-from xl_lhs.errors import listed
-from xl_lhs.models.addresses import Area, cell_name
-from xl_lhs.models.cells.model import Model
+from xl_lhs.errors import InputError, listed
+from xl_lhs.models.addresses import Address, Area, cell_name
+from xl_lhs.models.cells.model import Model, columns
+from xl_lhs.models.cells.probes import refuse_memory, without_effect
 from xl_lhs.models.cells.second_engine import cross_check
 from xl_lhs.models.cells.stored import Comparison, Difference, compare_with_stored
 from xl_lhs.models.cells.tolerance import shown
@@ -50,6 +53,7 @@ class Review:
 
     def of_model(self) -> list[str]:
         """All that can be said without a run."""
+        refuse_memory(self._model, self._model.base, 1)
         return [*self._of_inputs(), *self.of_cells(), *self._of_engine(), *self._of_settings()]
 
     def of_runs(self, samples: Floats, outputs: Floats) -> Checks:
@@ -59,23 +63,27 @@ class Review:
             # With NaN among the results, both of these find the first run that gave no number.
             ends += [int(column.argmin()), int(column.argmax())]
         runs = list(dict.fromkeys([*ends, len(samples) - 1, len(samples) // 2]))[:_CROSS_CHECKED_RUNS]
+        refuse_memory(self._model, columns(samples[runs]), len(runs))
         found = cross_check(self._model, samples[runs], self.base_case)
         warnings = [
             f"{cell_name(*difference.cell)} is {shown(difference.ours)} in run {runs[i] + 1}, but a second engine, "
             f"IronCalc, makes it {shown(difference.theirs)}. Put that run's inputs into Excel, and check the cell."
             for i, difference in found.differences
         ]
-        base = self.base_case
-        return Checks(len(base.values), len(base.compared), found.checked, _few(warnings, "differ between the engines"))
+        warnings = _few(warnings, "differ between the engines")
+        if idle := without_effect(self._model, samples, outputs):
+            warnings.append(
+                f"The model reads {listed(idle)}, but changing that changed no output in the runs that were tried. "
+                "Check the addresses and any switches; it may also matter only in rare runs."
+            )
+        return Checks(len(self.base_case.values), len(self.base_case.compared), found.checked, warnings)
 
     def _difference(self, difference: Difference) -> str:
         name, ours, stored = cell_name(*difference.cell), shown(difference.ours), shown(difference.theirs)
+        advice = "Recalculate and save the workbook, and check that cell."
         if self._model.compilation.compiler.compiled[difference.anchor].keeps_stored:
-            return f"{name} cannot be recomputed (it gives {ours}), so its stored value {stored} is used in every run."
-        return (
-            f"{name} computes to {ours}, which is used, but the file stores {stored}. "
-            "Recalculate and save the workbook, and check that cell."
-        )
+            return f"{name} computes to {ours}, but the file stores {stored}, which is used. {advice}"
+        return f"{name} computes to {ours}, which is used, but the file stores {stored}. {advice}"
 
     def _of_inputs(self) -> list[str]:
         warnings = []
@@ -85,10 +93,30 @@ class Review:
             cell, name = self._model.book.cell(item.cell), cell_name(*item.cell)
             name += "" if item.name == name else f", the cell of {item.name},"
             if cell.is_computed:
-                warnings.append(f"{name} holds a formula, which is overridden in every run.")
+                warnings.append(f"{name} holds a formula, which is overridden in every run.{self._echo(item.cell)}")
             elif not isinstance(cell.stored, float):
                 warnings.append(f"{name} holds {shown(cell.stored)} where a number is expected. Check the address.")
         return warnings
+
+    def _echo(self, cell: Address) -> str:
+        """An input cell that only repeats another leaves the other as it is."""
+        book, sources = self._model.book, []
+        with suppress(InputError):
+            for token in tokens(book.cell(cell).formula or ""):
+                found = token.is_reference and references.cell_named(book, token.text, cell[0], cell)
+                if found and found not in self._model.compilation.compiler.inputs and self.reads(Area.at(found)):
+                    sources.append(cell_name(*found))
+        if not sources:
+            return ""
+        return f" The model also reads {listed(sources)} directly, and there it does not vary: that may be the input."
+
+    def reads(self, area: Area, *, by_outputs: bool = True) -> bool:
+        """Whether any formula of the model reads a cell of the area."""
+        compiler = self._model.compilation.compiler
+        reads = chain(
+            compiler.read_by_outputs if by_outputs else (), *(cell.reads for cell in compiler.compiled.values())
+        )
+        return any(read.overlap(area) for read in reads)
 
     def _of_engine(self) -> list[str]:
         calls = dict.fromkeys(f"{slot.name} in {place_name(slot.place)}" for slot in self._model.schedule.one_by_one)
@@ -104,9 +132,7 @@ class Review:
             warnings.append(f'{book.name} has "Set precision as displayed" on. That is ignored: all digits are kept.')
         if book.is_1904 and any(cell.by_ironcalc for cell in compiler.compiled.values()):
             warnings.append(f"{book.name} counts dates from 1904, but date functions here count from 1900.")
-        reads = {read for cell in compiler.compiled.values() for read in cell.reads}
-        solved = [area for area in self._solver_cells() if any(read.overlap(area) for read in reads)]
-        if solved := [area for area in solved if area.corner not in compiler.inputs]:
+        if solved := [area for area in self._solver_cells() if area.corner not in compiler.inputs and self.reads(area)]:
             warnings.append(
                 f"Solver adjusts {listed((cell_name(*area.corner) for area in solved), most=6)}, but it is not run "
                 "for each realisation, so that value stays as it is. If it should follow the inputs, compute it by "

@@ -1,9 +1,10 @@
 """The workbook as one formula sees it, with a record of what that formula read."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from xl_lhs.errors import quoted
+from xl_lhs.errors import InputError, quoted
 from xl_lhs.models.addresses import Address, Area, Shape, parse_area, split_sheet
 from xl_lhs.models.cells.ranges import Ranges
 from xl_lhs.models.formula.parse import name_key
@@ -59,7 +60,15 @@ class FormulaScope:
         return references.resolve(self._book, text, sheet, home) or self._unknown(text)
 
     def _unknown(self, text: str) -> Operand:
-        return self.obstruct(Trouble.FUNCTION, f"{quoted(text)} is not a cell or a defined name. Correct the formula.")
+        # Anything but a plain name may be a reference of a kind that is not understood.
+        trouble = Trouble.FUNCTION if re.fullmatch(r"\w+", text) else Trouble.OUTSIDE
+        return self.obstruct(trouble, f"{quoted(text)} is not a cell or a defined name. Correct the formula.")
+
+    def exists(self, text: str, sheet: str | None, home: Address | None) -> bool:
+        try:
+            return references.is_external(text) or references.resolve(self._book, text, sheet, home) is not None
+        except InputError:
+            return False
 
     def definition(self, name: str, sheet: str | None, home: Address | None) -> Definition | None:
         found = None if references.is_external(name) else references.resolve(self._book, name, sheet, home)
@@ -74,8 +83,8 @@ class FormulaScope:
     def array(self, area: Area) -> Node:
         return self._noted(area, [self._ranges.array(area)])[0]
 
-    def members(self, area: Area) -> list[Node]:
-        return self._noted(area, self._ranges.members(area))
+    def members(self, area: Area, *, summed: bool = False) -> list[Node]:
+        return self._noted(area, self._ranges.summed(area) if summed else self._ranges.members(area))
 
     def subtotalled(self, area: Area, *, with_hidden: bool) -> list[Node]:
         return self._noted(area, self._ranges.subtotalled(area, with_hidden=with_hidden))

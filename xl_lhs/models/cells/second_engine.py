@@ -29,8 +29,9 @@ from xl_lhs.models.workbook.book import Workbook
 
 # These look at more than the values that IronCalc is given.
 _NOT_PORTABLE = ("INDIRECT", "SUBTOTAL", "ANCHORARRAY")
-_LOOKUP, _CONNECTIVE = re.compile(r"(LOOKUP|MATCH)\("), re.compile(r"\b(AND|OR)\(")
-_SOUGHT_BY_REFERENCE = re.compile(r"(LOOKUP|MATCH)\((CHOOSE|IF|INDEX|OFFSET|XLOOKUP)\(")
+_NEEDS_ONE_KIND, _CONNECTIVE = re.compile(r"(LOOKUP|MATCH|SUMX\w+)\("), re.compile(r"\b(AND|OR)\(")
+# A reference made by a function as the value sought; arrays where it takes one value; the criterion "=".
+_MISREAD = re.compile(r'(LOOKUP|MATCH)\((CHOOSE|IF|INDEX|OFFSET|XLOOKUP)\(|CHOOSE\(\{|SUMPRODUCT\(.*LOOKUP\(|,"="\)')
 # IronCalc recurses on a formula, and a long one could overflow a small stack.
 _MOST_TOKENS = 600
 _MOST_REPORTED = 20
@@ -141,10 +142,10 @@ class _Mirror:
         # Its answers to a range or an array where it expects one value.
         if cell.by_ironcalc or difference.theirs in (ErrorValue("#VALUE!"), ErrorValue("#REF!")):
             return True
-        if difference.anchor in self._shortened or _SOUGHT_BY_REFERENCE.search(formula):
+        if difference.anchor in self._shortened or _MISREAD.search(formula):
             return True
-        # It loses its way in a sorted list that has a heading or empty cells.
-        if _LOOKUP.search(formula) and any(len({type(value_of(a)) for a in read}) > 1 for read in cell.reads):
+        # It loses its way in a sorted list that has a heading or empty cells, and pairs text with numbers.
+        if _NEEDS_ONE_KIND.search(formula) and any(len({type(value_of(a)) for a in read}) > 1 for read in cell.reads):
             return True
         # It stops at the first argument that settles the answer, and misses an error after it.
         return bool(_CONNECTIVE.search(formula)) and self._meets_error(difference, value_of)

@@ -98,7 +98,12 @@ class Splitter:
         known = self._known.setdefault((self._builder.place, point, path.cases), {})
         known.update(dict.fromkeys(_cases(numbers, *map(self._builder.program.try_out, watched))[0]))
         self.count += len(known)
-        limits.check(self.count, limits.CASES, "different ranges or sizes in one formula", "Use INDEX instead.")
+        limits.check(
+            self.count,
+            limits.CASES,
+            "different ranges or sizes in one formula",
+            "Take single cells with INDEX, and leave out OFFSET and the colon.",
+        )
         index = self._builder.emit(_finder(tuple(known), numbers, known), watched)
         assert isinstance(index, Slot)
         forks.append((undecided.conditions, index, tuple(known)))

@@ -8,42 +8,18 @@ import numpy as np
 
 from xl_lhs.errors import InputError, did_you_mean, quoted
 from xl_lhs.models.addresses import Area, Shape
+from xl_lhs.models.formula import fallback_rules as rules
 from xl_lhs.models.formula import grids, iron
 from xl_lhs.models.formula.definition import SINGLE, Function
 from xl_lhs.models.formula.forms import FORMS
 from xl_lhs.models.formula.functions import FUNCTIONS
 from xl_lhs.models.formula.parse import DATA_TABLE
 from xl_lhs.models.formula.program import Node
-from xl_lhs.models.formula.site import Argument, Site, Trouble
-from xl_lhs.models.formula.values import Scalar, Value, from_scalars, select, tagged, with_errors
+from xl_lhs.models.formula.site import Areas, Argument, Site, Trouble
+from xl_lhs.models.formula.values import OMITTED, ZERO, Scalar, Value, from_scalars, select, tagged
 
-# Which arguments are ranges; all others are single values. IronCalc cannot be left to tell: given a range
-# for one value, some of its functions take the first cell.
-_TAKES = {
-    "a": "ARRAYTOTEXT AVEDEV CHISQ.TEST CHITEST CHOOSECOLS CHOOSEROWS CORREL COVAR COVARIANCE.P COVARIANCE.S DAVERAGE "
-    "DCOUNT DCOUNTA DEVSQ DGET DMAX DMIN DPRODUCT DSTDEV DSTDEVP DSUM DVAR DVARP F.TEST FREQUENCY FTEST GCD GEOMEAN "
-    "HARMEAN HSTACK IMPRODUCT IMSUM KURT LCM MODE MODE.MULT MODE.SNGL MULTINOMIAL PEARSON PERCENTOF RSQ SKEW SKEW.P "
-    "STDEVA STDEVPA STEYX SUMX2MY2 SUMX2PY2 SUMXMY2 VARA VARPA VSTACK",
-    "av": "DROP EXPAND IRR MIRR PERCENTILE.EXC PERCENTRANK PERCENTRANK.EXC PERCENTRANK.INC QUARTILE QUARTILE.EXC "
-    "QUARTILE.INC SORT TAKE TOCOL TOROW TRIMMEAN TRIMRANGE UNIQUE WRAPCOLS WRAPROWS Z.TEST ZTEST",
-    "aav": "FILTER FORECAST.ETS.SEASONALITY FORECAST.ETS.STAT LINEST LOGEST PROB T.TEST TTEST XIRR",
-    "aaav": "GROWTH TREND",
-    "a" + "av" * 126: "SORTBY",
-    "va": "FVSCHEDULE NPV XNPV",
-    "vav": "RANK RANK.AVG RANK.EQ",
-    "vaav": "FORECAST.ETS FORECAST.ETS.CONFINT TEXTSPLIT",
-    "vva": "NETWORKDAYS TEXTJOIN WORKDAY",
-    "vvva": "NETWORKDAYS.INTL SERIESSUM WORKDAY.INTL",
-}
-_LETTERS = {name: letters for letters, names in _TAKES.items() for name in names.split()}
-_REGRESSIONS = ("LINEST", "LOGEST", "TREND", "GROWTH")
-_REARRANGING = re.compile(
-    "CHOOSE(COLS|ROWS)|DROP|EXPAND|FILTER|[HV]STACK|SORT(BY)?|TAKE|TO(COL|ROW)|TRIMRANGE|UNIQUE|WRAP.*"
-)
-_MAKE_ARRAYS = (*_REGRESSIONS, "FREQUENCY", "MODE.MULT", "REGEXEXTRACT", "SEQUENCE", "TEXTSPLIT")
-_READ_ERRORS = ("ARRAYTOTEXT", "ERROR.TYPE", "TYPE", "VALUETOTEXT")
-
-_RANDOM = re.compile(r"RAND|RANDBETWEEN|RANDARRAY|(_XLL\.|.*!)RISK.*")
+_RISK = "NORMAL|LOGNORM|UNIFORM|TRIANG|TRIGEN|PERT|BETA|GAMMA|WEIBULL|EXPON|EXTVALUE|DISCRETE|DUNIFORM|BINOMIAL|POISSON"
+_RANDOM = re.compile(rf"RAND|RANDBETWEEN|RANDARRAY|(_XLL\.|.*!)?RISK({_RISK}).*")
 _OUTSIDE = re.compile(r"GETPIVOTDATA|RTD|WEBSERVICE|STOCKHISTORY|CUBE.*")
 # These read the clock, or facts about a cell other than its value.
 _NOT_OF_VALUES = ("AREAS", "CELL", "FORMULATEXT", "INFO", "ISFORMULA", "NOW", "SHEET", "SHEETS", "TODAY")
@@ -59,29 +35,24 @@ def knows(name: str) -> bool:
 
 
 def call(site: Site, arguments: Sequence[Argument], values: Callable[[Function], list[Node]]) -> Node:
-    name = site.name
+    name, builder = site.name, site.reader.builder
+    if name.removeprefix("_XLL.") == "RISKOUTPUT":  # @RISK adds it to a result, only to mark the cell
+        return ZERO
     if not knows(name):
         # Reading the arguments shows whether an input reaches the call.
-        values(Function(grids.as_grid, takes="m"))
+        for operand in (argument.table() for argument in arguments):
+            for area in operand.areas if isinstance(operand, Areas) else [operand]:
+                if isinstance(area, Area):
+                    site.reader.scope.members(area)
         return site.reader.scope.obstruct(*_trouble(name))
     function = _function(name, tuple(argument.omitted for argument in arguments))
-    if not _gives_array(name):
+    if not rules.gives_array(name):
         return site.apply(function, *values(function))
-    builder = site.reader.builder
     given = [builder.element(v, 0, 0) if function.letter(i) == SINGLE else v for i, v in enumerate(values(function))]
-    # IronCalc fits a line only to values that run down a column.
-    turned = name in _REGRESSIONS and bool(given) and (given[0].shape or (1, 1))[0] == 1
-    if turned:
-        given = [site.apply(FUNCTIONS["TRANSPOSE"], node) if node.shape else node for node in given]
     padded = builder.emit(function, given, name=name)
     rows, columns = divmod(int(site.decide(builder.emit(_SIZE, [padded])).number), _SIZE_BASE)
     shape = max(rows, 1), max(columns, 1)
-    result = builder.emit(_crop(shape), [padded], shape, name)
-    return site.apply(FUNCTIONS["TRANSPOSE"], result) if turned and name in ("TREND", "GROWTH") else result
-
-
-def _gives_array(name: str) -> bool:
-    return name in _MAKE_ARRAYS or bool(_REARRANGING.fullmatch(name))
+    return builder.emit(_crop(shape), [padded], shape, name)
 
 
 def _trouble(name: str) -> tuple[Trouble, str]:
@@ -102,18 +73,25 @@ def _trouble(name: str) -> tuple[Trouble, str]:
 
 @cache
 def _function(name: str, omitted: tuple[bool, ...]) -> Function:
-    def evaluate(*arguments: Value) -> Value:
-        results = _results(
-            name, [None if gone else grids.as_grid(a) for a, gone in zip(arguments, omitted, strict=True)]
+    def evaluate(*given: Value) -> Value:
+        arguments, shape = rules.prepared(
+            name, [OMITTED if gone else a for a, gone in zip(given, omitted, strict=True)]
         )
-        result = _padded(results) if _gives_array(name) else from_scalars([rows[0][0] for rows in results])
-        if name in _READ_ERRORS or _REARRANGING.fullmatch(name):
-            return result
-        # Some of IronCalc's functions pass over an error in a range.
-        with_error = with_errors(result, *(grids.first_error(grids.flat(argument)) for argument in arguments))
-        return _keeping_size(with_error, result) if _gives_array(name) else with_error
+        results = _results(name, [None if argument is OMITTED else grids.as_grid(argument) for argument in arguments])
+        if not rules.gives_array(name):
+            return rules.with_faults(name, from_scalars([rows[0][0] for rows in results]), arguments)
+        padded = _padded([_reshaped(rows, shape) for rows in results])
+        is_size = (np.arange(len(padded.number)) == 0)[:, None, None]
+        return select(is_size, padded, rules.with_faults(name, padded, arguments))
 
-    return Function(evaluate, takes=_LETTERS.get(name, SINGLE), one_by_one=True)
+    return Function(evaluate, takes=rules.LETTERS.get(name, SINGLE), one_by_one=True)
+
+
+def _reshaped(rows: list[list[Scalar]], shape: Shape | None) -> list[list[Scalar]]:
+    values = [value for row in rows for value in row]
+    if shape is None or len(values) != shape[0] * shape[1]:
+        return rows
+    return [values[start : start + shape[1]] for start in range(0, len(values), shape[1])]
 
 
 def _results(name: str, arguments: Sequence[Value | None]) -> list[list[list[Scalar]]]:
@@ -138,7 +116,7 @@ def _results(name: str, arguments: Sequence[Value | None]) -> list[list[list[Sca
             engine.put_all(addresses, scalars[run::runs])
         try:
             engine.calculate()
-            results.append(engine.sheet("Out") if _gives_array(name) else [[engine.get(("Out", 1, 1))]])
+            results.append(engine.sheet("Out") if rules.gives_array(name) else [[engine.get(("Out", 1, 1))]])
         except iron.UnableError:
             raise InputError(f"IronCalc cannot compute {name} with these arguments. Check them.") from None
     return results
@@ -154,10 +132,6 @@ def _padded(results: list[list[list[Scalar]]]) -> Value:
             elements += [*row, *[0.0] * (columns - len(row))]
         elements += [0.0] * (columns * (rows - len(result)))
     return from_scalars(elements).map(lambda x: np.moveaxis(x.reshape(-1, rows + 1, columns), 0, 2))
-
-
-def _keeping_size(changed: Value, padded: Value) -> Value:
-    return select((np.arange(len(padded.number)) == 0)[:, None, None], padded, changed)
 
 
 _SIZE = Function(lambda padded: tagged(padded.number[0, 0]))

@@ -10,11 +10,12 @@ from operator import itemgetter
 
 import numpy as np
 
+from xl_lhs import limits
 from xl_lhs.arrays import Floats, Mask
 from xl_lhs.models.formula import grids
 from xl_lhs.models.formula.program import Place, Slot
 from xl_lhs.models.formula.steps import Register, Step, execute, unwrapped, wrapped
-from xl_lhs.models.formula.values import ONE, ZERO, Value, select
+from xl_lhs.models.formula.values import NUMBER, ONE, ZERO, Value, select, tagged
 
 _FEWEST_PASSES = 1_000
 _SETTLED = 1e-12
@@ -50,14 +51,22 @@ class Loop:
         # An empty cell starts from 0, as in Excel. Where that divides by zero, 1 is the next guess.
         guesses = (ZERO, ONE) if None in starts else (ZERO,)
         self._starts = [grids.stacked([start or guess for start in starts]) for guess in guesses]
+        self._is_stored = np.array([[start is not None] for start in starts])
 
     @property
     def place(self) -> Place:
         return next(slot.place for slot in self.slots if slot.function is None)
 
-    def settle(self, registers: list[Register], runs: int, *, trace: bool) -> Mask:
-        """Fill in the loop's registers, and say which realisations converged."""
-        state, settled = self._iterate(registers, self._starts[0], runs, trace)
+    def settle(self, registers: list[Register], runs: int, *, trace: bool, shaken: bool) -> Mask:
+        """Fill in the loop's registers, and say which realisations converged.
+
+        If ``shaken``, it starts a few per cent off the stored values, to show whether they matter.
+        """
+        first = self._starts[0]
+        if shaken:
+            factors = 1 + self._is_stored * np.linspace(0.03, 0.06, len(self._state))[:, None]
+            first = select(first.kind == NUMBER, tagged(first.number * factors), first)
+        state, settled = self._iterate(registers, first, runs, trace)
         for start in self._starts[1:]:
             if (failed := ~settled | _any_error(state)).any():
                 other, other_settled = self._iterate(registers, start, runs, trace)
@@ -67,28 +76,38 @@ class Loop:
 
     def _pass(self, registers: list[Register], state: Value, trace: bool) -> Value:
         for i, register in enumerate(self._state):
-            registers[register] = unwrapped(state.map(itemgetter(i)))
+            registers[register] = state.number[i] if state.is_numeric else unwrapped(state.map(itemgetter(i)))
         execute(self._body, registers, trace=trace)
-        return _over(grids.stacked([wrapped(registers[i]) for i in self._feedback]), state.number.shape[1])
+        new = [registers[i] for i in self._feedback]
+        plain = [register for register in new if not isinstance(register, Value)]
+        if len(plain) < len(new):
+            return _over(grids.stacked(list(map(wrapped, new))), state.number.shape[1])
+        numbers = np.empty(state.number.shape)
+        for row, number in zip(numbers, plain, strict=True):
+            row[:] = number
+        return tagged(numbers)
 
     @np.errstate(all="ignore")
     def _iterate(self, registers: list[Register], start: Value, runs: int, trace: bool) -> tuple[Value, Mask]:
         registers, state = list(registers), _over(start, runs)
-        halfway, peak = state, np.abs(state.number)
+        earlier, peak = state, np.abs(state.number)
         active, waiting = np.arange(runs), np.ones(runs, dtype=bool)
         finished, settled = [], np.zeros(runs, dtype=bool)
-        for count in range(1, self.iteration.passes + 1):
+        period, earlier_step = self.iteration.passes // 2, np.full(runs, np.inf)
+        for count in range(1, limits.ITERATIONS + 1):
             state, previous = self._pass(registers, state, trace), state
             size = np.where(state.is_error, 0, np.abs(state.number))
             peak = np.maximum(peak, size)
             # The peak gives a scale to a residual that goes to zero.
             done = good = _within(state, previous, _SETTLED * np.maximum(size, 1e-6 * peak))
-            if count == self.iteration.passes:
+            if count % period == 0 or count == limits.ITERATIONS:
+                # A slow iteration may go on as long as its steps keep shrinking.
+                step = np.abs(state.number - previous.number).max(axis=0)
+                stalled = ~(step < earlier_step / 2) | (count == limits.ITERATIONS)
                 # Rounding inside a loop can leave it stepping to and fro by an amount that Excel accepts.
                 allowed = np.minimum(self.iteration.change, 1e-3 * size)
-                good, done = good | _within(state, previous, allowed) & _within(state, halfway, allowed), waiting
-            if count == self.iteration.passes // 2:
-                halfway = state
+                good = good | stalled & _within(state, previous, allowed) & _within(state, earlier, allowed)
+                done, earlier, earlier_step = good | stalled, state, step
             if not (now := np.flatnonzero(done & waiting)).size:
                 continue
             finished.append((active[now], grids.of_runs(state, now)))
@@ -98,8 +117,8 @@ class Loop:
                 break
             if waiting.mean() < 0.5:
                 keep = np.flatnonzero(waiting)
-                state, halfway = grids.of_runs(state, keep), grids.of_runs(halfway, keep)
-                active, waiting, peak = active[keep], waiting[keep], peak[:, keep]
+                state, earlier = grids.of_runs(state, keep), grids.of_runs(earlier, keep)
+                active, waiting, peak, earlier_step = active[keep], waiting[keep], peak[:, keep], earlier_step[keep]
                 for i in self.outside:
                     registers[i] = unwrapped(grids.of_runs(wrapped(registers[i]), keep))
         order = np.argsort(np.concatenate([indices for indices, _ in finished]))

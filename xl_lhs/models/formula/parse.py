@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from xl_lhs import limits
 from xl_lhs.errors import InputError, quoted
-from xl_lhs.models.addresses import moved
+from xl_lhs.models.addresses import moved, parse_area, split_sheet
 from xl_lhs.models.formula.grids import grid_of
 from xl_lhs.models.formula.values import ErrorValue, Scalar, Value, constant
 
@@ -97,7 +97,17 @@ def tokens(formula: str) -> tuple[Token, ...]:
         found = formualizer.tokenize("=" + text)
     except (formualizer.TokenizerError, UnicodeError):
         raise InputError(f"{quoted(formula)} cannot be read. Check that brackets and quotes pair up.") from None
-    return tuple(Token(str(token.token_type), str(token.subtype), token.value) for token in found if token)
+    read = (Token(str(token.token_type), str(token.subtype), token.value) for token in found if token)
+    return tuple(piece for token in read for piece in (_ends(token) if ":" in token.text else [token]))
+
+
+def _ends(token: Token) -> list[Token]:
+    """The tokenizer takes C1:bot for one address, since the name looks like a column."""
+    address = split_sheet(token.text)[1]
+    if not token.is_reference or "[" in address or address.count(":") != 1 or parse_area(address):
+        return [token]
+    first, _, second = token.text.rpartition(":")
+    return [token._replace(text=first), Token("OpInfix", "None", ":"), token._replace(text=second)]
 
 
 def copied(formula: str, down: int, right: int) -> str:

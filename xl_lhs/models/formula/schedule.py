@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from graphlib import TopologicalSorter
 
 import numpy as np
 
-from xl_lhs.arrays import Mask
+from xl_lhs.arrays import Integers
 from xl_lhs.models.collector import uncollected
+from xl_lhs.models.formula.functions.logic import CHOOSE, IF
 from xl_lhs.models.formula.loops import Iteration, Loop
 from xl_lhs.models.formula.program import Node, Place, Program, Slot, ancestors, identity
 from xl_lhs.models.formula.steps import Register, Step, execute, unwrapped, wrapped
@@ -17,13 +19,15 @@ from xl_lhs.models.formula.values import Value
 _CHUNK = 32_768
 _ONE_BY_ONE_CHUNK = 512
 _NUMBERS_AT_ONCE = 6_000_000
+_NO_MARK = np.asarray(0)
 
 
 @dataclass(frozen=True)
 class Outcome:
     values: list[Value]
-    # For each output, the loops that it depends on and the realisations in which they did not converge.
-    unsettled: list[list[tuple[Loop, Mask]]]
+    # For each output and realisation: the number, from 1, of a loop that it needed and that did not converge.
+    unsettled: list[Integers | None]
+    loops: list[Loop]
 
 
 class Schedule:
@@ -44,33 +48,35 @@ class Schedule:
         self._where: dict[Hashable, int] = {slot: i for i, slot in enumerate(inputs)}
         self._sizes = [1] * len(inputs)
         self._blocks: list[list[Step] | Loop] = []
-        # The loops upstream of each register.
-        self._loops: dict[int, frozenset[Loop]] = {}
         for group, is_loop in _in_order([slot for slot in self.slots if slot not in self._where]):
             if is_loop:
                 self._add_loop(program, group, iteration or Iteration())
             else:
                 self._blocks.append([step for slot in group if (step := self._step(slot, share=not trace))])
         self._outputs = [self._register(output) for output in outputs]
+        self.has_loops = any(isinstance(block, Loop) for block in self._blocks)
         self.one_by_one = [slot for slot in self.slots if slot.function and slot.function.one_by_one]
         most = _ONE_BY_ONE_CHUNK if self.one_by_one else _CHUNK
         self.chunk = max(1, min(most, _NUMBERS_AT_ONCE // self._release()))
 
-    def run(self, inputs: Sequence[Value], runs: int) -> Outcome:
+    def run(self, inputs: Sequence[Value], runs: int, *, shaken: bool = False) -> Outcome:
         registers = list(self._registers)
         registers[: len(inputs)] = map(unwrapped, inputs)
-        settled = {}
+        loops: list[Loop] = []
+        unsettled: dict[int, Integers] = {}
         for block in self._blocks:
             if isinstance(block, Loop):
-                settled[block] = block.settle(registers, runs, trace=self._trace)
-            else:
+                loops.append(block)
+                marks = np.where(block.settle(registers, runs, trace=self._trace, shaken=shaken), 0, len(loops))
+                marks = reduce(np.maximum, (unsettled[i] for i in block.outside if i in unsettled), marks)
+                unsettled.update(dict.fromkeys(block.inside if marks.any() else (), marks))
+            elif not unsettled:
                 execute(block, registers, trace=self._trace)
-        unsettled = [[(loop, ~settled[loop]) for loop in self._loops.get(i, ())] for i in self._outputs]
-        return Outcome([wrapped(registers[i]) for i in self._outputs], unsettled)
-
-    @property
-    def loops(self) -> list[Loop]:
-        return [block for block in self._blocks if isinstance(block, Loop)]
+            else:
+                for step in block:
+                    _hand_on(step, registers, unsettled)
+                    execute([step], registers, trace=self._trace)
+        return Outcome([wrapped(registers[i]) for i in self._outputs], [unsettled.get(i) for i in self._outputs], loops)
 
     def _register(self, node: Node) -> int:
         key = node if isinstance(node, Slot) else identity(node)
@@ -90,8 +96,6 @@ class Schedule:
         target = self._register(slot)
         if share:
             self._where[key] = target
-        if self._loops and (upstream := [self._loops[i] for i in arguments if i in self._loops]):
-            self._loops[target] = upstream[0] if len(upstream) == 1 else frozenset().union(*upstream)
         assert slot.function is not None
         return Step(slot, slot.function.fast, arguments, target, [])
 
@@ -101,9 +105,7 @@ class Schedule:
         body = [step for slot in group if slot.function and (step := self._step(slot, share=not self._trace))]
         feedback = [self._register(slot.arguments[0]) for slot in carried]
         starts = [program.starts[slot] for slot in carried]
-        self._blocks.append(loop := Loop(group, body, state, feedback, starts, iteration))
-        upstream = frozenset([loop]).union(*(self._loops.get(i, ()) for i in loop.outside))
-        self._loops.update(dict.fromkeys(loop.inside, upstream))
+        self._blocks.append(Loop(group, body, state, feedback, starts, iteration))
 
     def _release(self) -> int:
         """Let each step drop what it is the last to need. Gives the most numbers that a realisation holds."""
@@ -122,6 +124,20 @@ class Schedule:
                 most = max(most, held + _working_size(step.slot))
                 held -= self._sizes[step.target]
         return max(most, 1)
+
+
+def _hand_on(step: Step, registers: list[Register], unsettled: dict[int, Integers]) -> None:
+    """A result that did not converge spoils whatever uses it, except from a branch that is not taken."""
+    marks = [unsettled.get(i, _NO_MARK) for i in step.arguments]
+    if all(mark is _NO_MARK for mark in marks):
+        return
+    if step.slot.function in (IF, CHOOSE) and not step.slot.shape:
+        selector = wrapped(registers[step.arguments[0]]).number
+        keys = (1, 0) if step.slot.function is IF else range(1, len(marks))
+        marks[1:] = [np.where(selector == key, mark, 0) for key, mark in zip(keys, marks[1:], strict=True)]
+    unsettled[step.target] = reduce(np.maximum, marks)
+    for i in step.last_use:
+        unsettled.pop(i, None)
 
 
 def loop_places(program: Program) -> set[Place]:

@@ -41,6 +41,15 @@ class Definition:
 Operand = Value | Slot | Area | Areas | Lambda
 
 
+@dataclass(frozen=True)
+class Bound:
+    """A name for a value that varies. Where a reference is wanted it is compiled again, as it may be one."""
+
+    value: Slot
+    steps: Steps
+    context: "Context"
+
+
 class Want(Enum):
     """What the caller will do with a result."""
 
@@ -64,6 +73,8 @@ class Scope(Protocol):
 
     def resolve(self, text: str, sheet: str | None, home: Address | None) -> Operand | Definition: ...
 
+    def exists(self, text: str, sheet: str | None, home: Address | None) -> bool: ...
+
     def definition(self, name: str, sheet: str | None, home: Address | None) -> Definition | None: ...
 
     def spill(self, anchor: Address) -> Operand | Definition: ...
@@ -72,8 +83,8 @@ class Scope(Protocol):
 
     def array(self, area: Area) -> Node: ...
 
-    def members(self, area: Area) -> list[Node]:
-        """Arrays that together hold the filled cells."""
+    def members(self, area: Area, *, summed: bool = False) -> list[Node]:
+        """Arrays that together hold the filled cells, or if they are to be ``summed``, have their sum."""
 
     def subtotalled(self, area: Area, *, with_hidden: bool) -> list[Node]:
         """The same, without other subtotals and rows that are filtered out."""
@@ -91,7 +102,7 @@ class Context:
     home: Address | None
     # Outside an array formula, a range in the place of one value gives its cell in the formula's row or column.
     arrays: bool
-    names: Mapping[str, Operand] = field(default_factory=dict)
+    names: Mapping[str, Operand | Bound] = field(default_factory=dict)
     path: Path = field(default_factory=Path)
     extent: Shape = (1, 1)  # of the cells that an array formula was entered in
 
@@ -104,9 +115,11 @@ class Reader(Protocol):
 
     def value(self, operand: Operand, context: Context) -> Node: ...
 
-    def array(self, operand: Operand) -> Node: ...
+    def array(self, operand: Operand, *, searched: bool = False) -> Node: ...
 
-    def cut(self, area: Area, *, element_wise: bool = False) -> Area: ...
+    def cut(self, area: Area, *, searched: bool = False) -> Area: ...
+
+    def uncut_shape(self, operand: Operand) -> Shape: ...
 
     def look_up(self, text: str, context: Context, want: Want) -> Operand: ...
 
@@ -186,3 +199,8 @@ def shape_of(operand: Operand) -> Shape:
 def error_of(operand: Operand) -> Value | None:
     """The operand if it is one constant error, such as the #REF! that a deleted range leaves."""
     return operand if isinstance(operand, Value) and operand.has_error and not operand.shape else None
+
+
+def read_shape(site: Site, operand: Operand) -> Shape:
+    """The shape once a long range is cut, by which it compares with an array made from another."""
+    return site.reader.cut(operand, searched=True).shape if isinstance(operand, Area) else shape_of(operand)

@@ -8,7 +8,7 @@ import numpy as np
 
 from xl_lhs import limits
 from xl_lhs.errors import InputError, quoted
-from xl_lhs.models.addresses import Area
+from xl_lhs.models.addresses import COLUMNS, ROWS, Area, Shape
 from xl_lhs.models.formula import fallback
 from xl_lhs.models.formula.cases import Known, Path, Splitter
 from xl_lhs.models.formula.definition import ARRAY, MEMBERS, Function, arity
@@ -20,6 +20,7 @@ from xl_lhs.models.formula.program import Builder, Node, Slot
 from xl_lhs.models.formula.site import (
     Areas,
     Argument,
+    Bound,
     Context,
     Definition,
     Lambda,
@@ -34,6 +35,8 @@ from xl_lhs.models.formula.values import OMITTED, VALUE, Value, as_number, tagge
 _Pending = Operand | Reference | Call
 # A range with more rows or columns than this is read only as far as it is filled.
 LONG = 1_000
+# Up to this length, a range that is computed with is read whole after all.
+_AFFORDABLE = 12_000
 # In place of a token, for an intersection that cannot be written back into the formula.
 UNTOLD = -1
 
@@ -52,7 +55,7 @@ class Translator:
         self._tokens: dict[int, tuple[Area, int]] = {}
         self._definitions: dict[Hashable, Operand] = {}
         self._calls = 0
-        self._lengths = [0, 0]
+        self._long, self._lengths = LONG, [0, 0]
         self._cut_in_arithmetic = False
 
     def translate(self, formula: str, context: Context, finish: Callable[[Node], Node]) -> Node:
@@ -74,7 +77,9 @@ class Translator:
             except _LongerError:
                 self._definitions.clear()
             except RecursionError:
-                raise InputError("a defined name or a LAMBDA refers to itself without end. Correct it.") from None
+                raise InputError(
+                    "a defined name or a LAMBDA refers to itself, without end or more than about 60 times."
+                ) from None
 
     def operand(self, steps: Steps, context: Context, want: Want) -> Operand:
         # References and calls wait on the stack until it is known what is wanted of them.
@@ -99,35 +104,52 @@ class Translator:
         if shape == (1, 1):
             return self.scope.cell(operand.corner)
         if context.arrays:
-            return self.scope.array(self.cut(operand, element_wise=True))
+            return self.scope.array(self.cut(operand))
         cell = references.intersect(operand, context.home)
         token = self._tokens.get(id(operand))
         self.intersected[token[1] if token and cell else UNTOLD] = cell or operand
         return self.scope.cell(cell.corner) if cell else tagged(0, VALUE)
 
-    def array(self, operand: Operand) -> Node:
+    def array(self, operand: Operand, *, searched: bool = False) -> Node:
         if isinstance(operand, Area):
-            return self.scope.array(self.cut(operand))
+            return self.scope.array(self.cut(operand, searched=searched))
         return self.builder.array(self.value(operand, Context(None, None, arrays=True)))
 
-    def cut(self, area: Area, *, element_wise: bool = False) -> Area:
-        """Whole columns, down to the first row after the filled ones. All of a formula's end alike."""
-        if max(area.shape) <= LONG:
+    def cut(self, area: Area, *, searched: bool = False) -> Area:
+        """A long range, down to the first row after the filled ones. All of a formula's end alike.
+
+        A range that is only ``searched`` or picked from is known to lose nothing by it.
+        """
+        if max(area.shape) <= self._long:
             return area
         shape = list(area.shape)
         for axis, used in enumerate(self.scope.used(area)):
-            if shape[axis] > LONG and used >= self._lengths[axis]:
+            if shape[axis] > self._long and used >= self._lengths[axis]:
                 was_cut, self._lengths[axis] = self._lengths[axis], used + 1
                 if was_cut:
                     raise _LongerError
-            if shape[axis] > self._lengths[axis] + LONG:
+            if shape[axis] > max(self._lengths[axis] + LONG, self._long):
+                if not searched and shape[axis] <= _AFFORDABLE:
+                    self._long = _AFFORDABLE
+                    raise _LongerError
                 shape[axis] = self._lengths[axis]
-                self._cut_in_arithmetic |= element_wise
+                self._cut_in_arithmetic |= not searched
         return Area.at(area.corner, (shape[0], shape[1]))
+
+    def uncut_shape(self, operand: Operand) -> Shape:
+        """An array that is as long as a range was cut to may stand for a whole column."""
+        rows, columns = shape_of(operand)
+        if isinstance(operand, Area) or not self._cut_in_arithmetic:
+            return rows, columns
+        return ROWS if rows == self._lengths[0] > 1 else rows, COLUMNS if columns == self._lengths[1] > 1 else columns
 
     def look_up(self, text: str, context: Context, want: Want) -> Operand:
         if context.names and (local := context.names.get(lambdas.local_key(text))):
-            return local
+            if not isinstance(local, Bound):
+                return local
+            if want in (Want.VALUE, Want.ANY):
+                return local.value
+            return self.operand(local.steps, replace(local.context, path=context.path), want)
         return self._defined(self.scope.resolve(text, context.sheet, context.home), context, want)
 
     def spill(self, anchor: Area, context: Context) -> Operand:
@@ -186,7 +208,7 @@ class Translator:
         if not isinstance(local, Lambda) and fallback.knows(name):
             return None
         if local:
-            return local
+            return local.value if isinstance(local, Bound) else local
         definition = self.scope.definition(name, context.sheet, context.home)
         return self._defined(definition, context, Want.ANY) if definition else None
 
@@ -196,12 +218,12 @@ class Translator:
             if argument.omitted:
                 values.append(OMITTED)
             elif function.letter(i) == ARRAY:
-                values.append(self.array(argument.table()))
+                values.append(self.array(argument.table(), searched=function.gathers))
             elif function.letter(i) != MEMBERS:
                 values.append(argument.value())
             elif isinstance(operand := argument.operand(Want.RANGE), Area | Areas):
-                areas = operand.areas if isinstance(operand, Areas) else [operand]
-                values += [part for area in areas for part in self.scope.members(area)]
+                for area in operand.areas if isinstance(operand, Areas) else [operand]:
+                    values += self.scope.members(area, summed=function is FUNCTIONS["SUM"])
             else:
                 values.append(self.value(operand, argument.context))
         return values
@@ -236,7 +258,7 @@ def _check_count(call: Call, fewest: int, most: int) -> None:
 def _unchanged(a: Value, b: Value) -> Value:
     same_number = np.isclose(as_number(a).number, as_number(b).number, rtol=1e-12, atol=0) | a.is_error
     if not ((a.kind == b.kind) & same_number & (a.texts == b.texts)).all():
-        raise InputError("the result depends on how many empty cells a whole column has. Use a range that ends.")
+        raise InputError("the result depends on how many empty cells a long range has. End the range near its data.")
     return a
 
 

@@ -2,7 +2,7 @@
 
 from xl_lhs.errors import InputError, did_you_mean, quoted
 from xl_lhs.models.addresses import Address, Area, parse_area, split_sheet
-from xl_lhs.models.formula.parse import copied
+from xl_lhs.models.formula.parse import Reference, copied, parse
 from xl_lhs.models.formula.site import Areas, Definition
 from xl_lhs.models.formula.values import REF, VALUE, Value, tagged
 from xl_lhs.models.workbook.book import Workbook
@@ -10,6 +10,7 @@ from xl_lhs.models.workbook.tables import STRUCTURED
 
 # How a file names the workbook itself.
 _OWN_BOOK = "[0]"
+_DEEPEST_NAME = 20
 
 
 def is_external(text: str) -> bool:
@@ -40,6 +41,15 @@ def definition(book: Workbook, name: str, sheet: str | None, home: Address | Non
             # A file holds a relative address as seen from A1.
             return Definition(copied(formula, home[1] - 1, home[2] - 1) if home else formula, scope, home)
     return None
+
+
+def cell_named(book: Workbook, text: str, sheet: str | None, home: Address | None = None) -> Address | None:
+    """The cell, if the text is the address of one or a name for it."""
+    found = resolve(book, text, sheet, home)
+    for _ in range(_DEEPEST_NAME):
+        if isinstance(found, Definition) and isinstance(only := parse(found.formula)[-1], Reference):
+            found = resolve(book, only.text, found.sheet, home)
+    return found.corner if isinstance(found, Area) and found.shape == (1, 1) else None
 
 
 def _table_part(book: Workbook, text: str, home: Address | None) -> Area | Value | None:

@@ -59,6 +59,10 @@ class Sheet:
         return sorted(found)
 
     @cached_property
+    def spills(self) -> list[Position]:
+        return [position for position, cell in self.cells.items() if cell.spills]
+
+    @cached_property
     def _rows_by_column(self) -> dict[int, list[int]]:
         rows: dict[int, list[int]] = {}
         for row, column in self.cells:

@@ -1,6 +1,6 @@
 """LET and LAMBDA. A LAMBDA is compiled afresh wherever it is called."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +8,14 @@ import numpy as np
 from xl_lhs import limits
 from xl_lhs.errors import InputError
 from xl_lhs.models.addresses import Position, Shape
+from xl_lhs.models.formula.forms.lookups import part
 from xl_lhs.models.formula.forms.references import WHOLE
-from xl_lhs.models.formula.parse import INVOKE, Reference, name_key
-from xl_lhs.models.formula.program import Node
-from xl_lhs.models.formula.site import Argument, Form, Lambda, Operand, Site, Want, shape_of
+from xl_lhs.models.formula.parse import INVOKE, Call, Reference, name_key
+from xl_lhs.models.formula.program import Node, Slot
+from xl_lhs.models.formula.site import Argument, Bound, Form, Lambda, Operand, Site, Want, shape_of
 from xl_lhs.models.formula.values import OMITTED, VALUE, ErrorValue, constant, tagged
+
+_PICKING = ("CHOOSE", "IF", "IFS", "INDEX", "LET", "SWITCH", "XLOOKUP")
 
 
 def local_key(name: str) -> str:
@@ -26,6 +29,14 @@ def _name(site: Site, argument: Argument) -> str:
     return local_key(steps[0].text)
 
 
+def _bound(argument: Argument) -> Operand | Bound:
+    operand, steps = argument.table(Want.ANY), argument.source
+    if not isinstance(operand, Slot) or not isinstance(steps, tuple) or len(steps) > 1:
+        return operand
+    picks = isinstance(steps[0], Reference) or (isinstance(steps[0], Call) and steps[0].name in _PICKING)
+    return Bound(operand, steps, replace(argument.context, arrays=True)) if picks else operand
+
+
 def _let(site: Site, first: Argument, value: Argument, third: Argument, *others: Argument) -> Operand:
     listed = [first, value, third, *others]
     bindings, body = listed[:-1], listed[-1]
@@ -33,7 +44,7 @@ def _let(site: Site, first: Argument, value: Argument, third: Argument, *others:
         raise InputError("LET needs a calculation after its names and values. Add it.")
     context = replace(site.context, arrays=True)
     for name, bound in zip(bindings[::2], bindings[1::2], strict=True):
-        operand = replace(bound, context=context).operand(Want.ANY)
+        operand = _bound(replace(bound, context=context))
         context = replace(context, names={**context.names, _name(site, name): operand})
     return replace(body, context=context).operand(site.want)
 
@@ -45,18 +56,18 @@ def _lambda(site: Site, first: Argument, *others: Argument) -> Operand:
     return Lambda(tuple(_name(site, parameter) for parameter in parameters), body.source, site.context)
 
 
-def _called(site: Site, function: Operand, operands: list[Operand], want: Want) -> Operand:
+def _called(site: Site, function: Operand, operands: Sequence[Operand | Bound], want: Want) -> Operand:
     if not isinstance(function, Lambda):
         raise InputError(f"{site.name} needs a LAMBDA to call. A product needs *.")
     if len(operands) > len(function.parameters):
         return tagged(0, VALUE)
-    given = dict.fromkeys(function.parameters, OMITTED) | dict(zip(function.parameters, operands, strict=False))
+    given = {name: operands[i] if i < len(operands) else OMITTED for i, name in enumerate(function.parameters)}
     context = replace(function.context, arrays=True, names={**function.context.names, **given}, path=site.context.path)
     return site.reader.operand(function.body, context, want)
 
 
 def invoke(site: Site, function: Argument, *arguments: Argument) -> Operand:
-    return _called(site, function.operand(Want.ANY), [argument.table(Want.ANY) for argument in arguments], site.want)
+    return _called(site, function.operand(Want.ANY), list(map(_bound, arguments)), site.want)
 
 
 def _positions(shape: Shape) -> Iterator[Position]:
@@ -75,28 +86,26 @@ def _array(site: Site, shape: Shape, element: Callable[[int, int], Node]) -> Nod
     return builder.assemble(shape, {at: builder.element(result, 0, 0) for at, result in results.items()})
 
 
-def _elements(site: Site, argument: Argument) -> Node:
-    return site.reader.builder.array(site.reader.value(argument.table(), replace(site.context, arrays=True)))
+def _element(site: Site, table: Operand, row: int, column: int) -> Operand:
+    """Of a range, the cell itself, which the LAMBDA may use as a reference."""
+    return part(replace(site, want=Want.ANY), table, range(row, row + 1), range(column, column + 1))
 
 
 def _map(site: Site, first: Argument, second: Argument, *others: Argument) -> Operand:
     listed = [first, second, *others]
-    arguments, last = listed[:-1], listed[-1]
-    builder, function = site.reader.builder, last.operand(Want.ANY)
-    arrays = [_elements(site, argument) for argument in arguments]
-    rows, columns = (max(shape_of(array)[axis] for array in arrays) for axis in (0, 1))
-    arrays = [builder.fit(array, (rows, columns)) for array in arrays]
-    return _array(
-        site, (rows, columns), lambda i, j: _node(site, function, *(builder.element(a, i, j) for a in arrays))
-    )
+    tables, function = [argument.table() for argument in listed[:-1]], listed[-1].operand(Want.ANY)
+    rows, columns = (max(shape_of(table)[axis] for table in tables) for axis in (0, 1))
+    shape, reader = (rows, columns), site.reader
+    tables = [table if shape_of(table) == shape else reader.builder.fit(reader.array(table), shape) for table in tables]
+    return _array(site, shape, lambda i, j: _node(site, function, *(_element(site, table, i, j) for table in tables)))
 
 
 def _running(site: Site, start: Argument, array: Argument, step: Argument) -> tuple[Shape, dict[Position, Node]]:
-    elements, function = _elements(site, array), step.operand(Want.ANY)
+    table, function = array.table(), step.operand(Want.ANY)
     total, results = start.table(Want.ANY), {}
-    for at in _positions(shape_of(elements)):
-        total = results[at] = _node(site, function, total, site.reader.builder.element(elements, *at))
-    return shape_of(elements), results
+    for at in _positions(shape_of(table)):
+        total = results[at] = _node(site, function, total, _element(site, table, *at))
+    return shape_of(table), results
 
 
 def _reduce(site: Site, start: Argument, array: Argument, step: Argument) -> Operand:
@@ -110,12 +119,12 @@ def _scan(site: Site, start: Argument, array: Argument, step: Argument) -> Opera
 
 def _by(axis: int) -> Form:
     def form(site: Site, array: Argument, each: Argument) -> Operand:
-        elements, function = _elements(site, array), each.operand(Want.ANY)
-        rows, columns = map(range, shape_of(elements))
+        table, function = array.table(), each.operand(Want.ANY)
+        rows, columns = map(range, shape_of(table))
 
         def result(i: int, j: int) -> Node:
             line = (rows, columns[j : j + 1]) if axis else (rows[i : i + 1], columns)
-            return _node(site, function, site.reader.builder.part(elements, *line))
+            return _node(site, function, part(replace(site, want=Want.RANGE), table, *line))
 
         return _array(site, (1, len(columns)) if axis else (len(rows), 1), result)
 

@@ -12,22 +12,22 @@ from xl_lhs.models.formula.forms.branching import AS_LOGICAL, either
 from xl_lhs.models.formula.forms.references import WHOLE
 from xl_lhs.models.formula.functions.searching import MATCH, XMATCH
 from xl_lhs.models.formula.program import Node, Slot
-from xl_lhs.models.formula.site import Areas, Argument, Form, Operand, Site, Want, error_of, shape_of
+from xl_lhs.models.formula.site import Areas, Argument, Form, Operand, Site, Want, error_of, read_shape, shape_of
 from xl_lhs.models.formula.values import LOGICAL, NA, ONE, REF, VALUE, ZERO, Value, fail_where, tagged, with_errors
 
 
-def _part(site: Site, table: Operand, rows: range, columns: range) -> Operand:
+def part(site: Site, table: Operand, rows: range, columns: range) -> Operand:
     """Rows and columns count from 0."""
     if isinstance(table, Area):
         return Area(table.sheet, table.rows[rows.start : rows.stop], table.columns[columns.start : columns.stop])
-    part = site.reader.builder.part(site.reader.array(table), rows, columns)
-    return site.reader.builder.element(part, 0, 0) if part.shape == (1, 1) and site.want is not Want.RANGE else part
+    taken = site.reader.builder.part(site.reader.array(table), rows, columns)
+    return site.reader.builder.element(taken, 0, 0) if taken.shape == (1, 1) and site.want is not Want.RANGE else taken
 
 
 def _line(site: Site, table: Operand, axis: int, index: int) -> Operand:
     """One row (axis 0) or one column."""
     rows, columns = map(range, shape_of(table))
-    return _part(site, table, *((rows, columns[index : index + 1]) if axis else (rows[index : index + 1], columns)))
+    return part(site, table, *((rows, columns[index : index + 1]) if axis else (rows[index : index + 1], columns)))
 
 
 def _within(index: Value, length: Value) -> Value:
@@ -68,21 +68,20 @@ def _pick(site: Site, table: Operand, row: Node | None, column: Node | None) -> 
     indices: list[Node | None] = []
     for axis, index in enumerate((row, column)):
         if index is not None:
-            index = site.apply(_WITHIN, index, tagged(shape_of(table)[axis]))
+            index = site.apply(_WITHIN, index, tagged(site.reader.uncut_shape(table)[axis]))
             index = site.decide(index) if site.want is Want.REFERENCE and not index.shape else index
             if isinstance(index, Value) and not index.shape and not index.has_error:
-                table, index = _line(site, table, axis, int(index.number) - 1), None
+                table, index = _line(site, table, axis, min(int(index.number), shape_of(table)[axis]) - 1), None
         indices.append(index)
     row, column = indices
     if row is None and column is None:
         return table
     if isinstance(first := row or column, Value) and not first.shape:
         return first
-    array = site.reader.array(table)
     for axis, (index, other) in enumerate(((row, column), (column, row))):
         if index and not index.shape and other is None and shape_of(table)[1 - axis] > 1:
-            return site.apply(_LINES[axis], array, index)
-    element = site.apply(_ELEMENT, array, row or ONE, column or ONE)
+            return site.apply(_LINES[axis], site.reader.array(table), index)
+    element = site.apply(_ELEMENT, site.reader.array(table, searched=True), row or ONE, column or ONE)
     return site.reader.builder.array(element) if site.want is Want.RANGE else element
 
 
@@ -133,7 +132,7 @@ def _table_lookup(axis: int) -> Form:
         if error_of(table):
             return table
         kind = site.apply(AS_LOGICAL, nearest.value()) if nearest else ONE
-        position = site.apply(MATCH, value, site.reader.array(_line(site, table, axis, 0)), kind)
+        position = site.apply(MATCH, value, site.reader.array(_line(site, table, axis, 0), searched=True), kind)
         across = site.apply(WHOLE, index.value())
         found = _found(site, table, *((position, across) if axis else (across, position)))
         return site.apply(_FIRST_ERROR, found, value, across, position)
@@ -148,7 +147,7 @@ def _lookup(site: Site, sought: Argument, array: Argument, results: Argument | N
     value, table = sought.value(), array.table()
     rows, columns = shape_of(table)
     axis = int(rows >= columns)
-    position = site.apply(MATCH, value, site.reader.array(_line(site, table, axis, 0)))
+    position = site.apply(MATCH, value, site.reader.array(_line(site, table, axis, 0), searched=True))
     line = results.table() if results else _line(site, table, axis, shape_of(table)[axis] - 1)
     if 1 not in shape_of(line):
         return tagged(0, NA)
@@ -174,12 +173,12 @@ def _xlookup(
     for operand in (keys, table):
         if error_of(operand):
             return operand
-    (rows, columns), shape = shape_of(keys), shape_of(table)
+    (rows, columns), shape = read_shape(site, keys), read_shape(site, table)
     down = columns == 1 and rows == shape[0]
     if not down and (rows > 1 or columns != shape[1]):
         return tagged(0, VALUE)
     ways = [argument.value() for argument in (mode, direction) if argument]
-    position = site.apply(XMATCH, value, site.reader.array(keys), *ways)
+    position = site.apply(XMATCH, value, site.reader.array(keys, searched=True), *ways)
     found = _pick(site, table, *((position, None) if down else (None, position)))
     if missing is None or missing.omitted:
         return found

@@ -8,7 +8,7 @@ import numpy as np
 
 from xl_lhs import limits
 from xl_lhs.errors import InputError
-from xl_lhs.models.addresses import COLUMNS, ROWS, Address, Area, parse_area, split_sheet
+from xl_lhs.models.addresses import COLUMNS, ROWS, Address, Area
 from xl_lhs.models.formula.definition import numeric
 from xl_lhs.models.formula.forms.branching import AS_LOGICAL
 from xl_lhs.models.formula.site import Areas, Argument, Form, Operand, Site, Want, error_of, shape_of
@@ -76,7 +76,7 @@ def _indirect(site: Site, text: Argument, is_a1: Argument | None = None) -> Oper
     if written.has_error:
         return written
     name, context = str(written.texts).strip(), site.context
-    if not ("[" in name or parse_area(split_sheet(name)[1]) or site.reader.scope.definition(name, context.sheet, None)):
+    if not site.reader.scope.exists(name, context.sheet, context.home):
         return tagged(0, REF)
     found = site.reader.look_up(name, replace(context, names={}), Want.REFERENCE)
     return tagged(0, REF) if isinstance(found, Value) else found
@@ -99,7 +99,7 @@ def _position(axis: int) -> Form:
             return area
         if not site.context.arrays or area.shape[axis] == 1:
             return tagged((area.rows, area.columns)[axis][0])
-        area = site.reader.cut(area, element_wise=True) if area.shape[axis] in (ROWS, COLUMNS) else area
+        area = site.reader.cut(area)
         return _counting((area.rows, area.columns)[axis], axis)
 
     return form

@@ -8,7 +8,7 @@ from xl_lhs.models.formula.definition import Function
 from xl_lhs.models.formula.forms.references import WHOLE
 from xl_lhs.models.formula.functions import FUNCTIONS, criteria
 from xl_lhs.models.formula.program import Node
-from xl_lhs.models.formula.site import Argument, Form, Operand, Site, Want, error_of, shape_of
+from xl_lhs.models.formula.site import Argument, Form, Operand, Site, Want, error_of, read_shape, shape_of
 from xl_lhs.models.formula.values import VALUE, constant, tagged
 
 _SUBTOTALS = ("AVERAGE", "COUNT", "COUNTA", "MAX", "MIN", "PRODUCT", "STDEV", "STDEVP", "SUM", "VAR", "VARP")
@@ -21,9 +21,9 @@ def _over(site: Site, function: Function, values: Operand | None, pairs: Sequenc
     everything = ranges if values is None else [values, *ranges]
     if error := next(filter(error_of, everything), None):
         return error
-    if len(set(map(shape_of, everything))) > 1:
+    if len({read_shape(site, operand) for operand in everything}) > 1:
         return tagged(0, VALUE)
-    arrays = [site.reader.array(operand) for operand in everything]
+    arrays = [site.reader.array(operand, searched=True) for operand in everything]
     (rows, columns), read = shape_of(ranges[0]), shape_of(arrays[0])
     first: Node = tagged(rows * columns - read[0] * read[1]) if values is None else arrays.pop(0)
     tests = [node for array, criterion in zip(arrays, pairs[1::2], strict=True) for node in (array, criterion.value())]

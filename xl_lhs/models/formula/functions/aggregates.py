@@ -74,6 +74,8 @@ def _count_filled(*arguments: Value) -> Value:
 
 
 SUM = _folding(_sum, 0)
+# One step of a running sum, which unlike the last is not snapped to 0.
+ADD_MEMBER = replace(_folding(_with(np.add), 0), fast=lambda so_far, member: so_far + member[0, 0])
 
 
 def _average(*arguments: Value) -> Value:

@@ -7,7 +7,7 @@ import numpy as np
 from xl_lhs.arrays import Floats, Mask
 from xl_lhs.models.formula.definition import Function
 from xl_lhs.models.formula.functions.aggregates import total
-from xl_lhs.models.formula.functions.searching import fits
+from xl_lhs.models.formula.functions.searching import fitting
 from xl_lhs.models.formula.grids import first_error, flat, gather
 from xl_lhs.models.formula.operators import COMPARISONS, order
 from xl_lhs.models.formula.spelling import spelled_number
@@ -16,7 +16,6 @@ from xl_lhs.models.formula.values import (
     DIV0,
     EMPTY,
     ERRORS,
-    LOGICAL,
     NUMBER,
     TEXT,
     ErrorValue,
@@ -24,7 +23,6 @@ from xl_lhs.models.formula.values import (
     Value,
     as_number,
     distinct,
-    each,
     fail_where,
     finite,
     from_scalars,
@@ -53,11 +51,11 @@ def _compare(cells: Value, sign: str, operand: Value) -> Mask:
         return alike & (operand.kind < BLANK) & COMPARISONS[sign](order(cells, operand), 0)
     equal = alike & ((operand.kind >= BLANK) | (order(tagged(cells.number), tagged(operand.number)) == 0))
     if operand.text is not None:
-        fitting = alike & each(fits, operand.text, cells.texts).astype(bool)
-        equal = np.where(operand.kind == TEXT, fitting | (operand.text == "") & (cells.kind == BLANK), equal)
+        fits = alike & fitting(operand.text, cells.texts)
+        equal = np.where(operand.kind == TEXT, fits | (operand.text == "") & (cells.kind == BLANK), equal)
     if sign == "<>":
         return ~equal
-    if cells.text is not None:
+    if cells.text is not None and (operand.kind == NUMBER).any():
         # Text that spells the number is equal to it, and also unequal.
         spelled = as_number(cells)
         equal = equal | (cells.kind == TEXT) & (spelled.kind == NUMBER) & (operand.kind == NUMBER) & (
@@ -66,22 +64,25 @@ def _compare(cells: Value, sign: str, operand: Value) -> Mask:
     return equal
 
 
-def _meets(cells: Value, criterion: Value) -> Value:
+def _meets(cells: Value, criterion: Value) -> Mask:
     if criterion.is_numeric:
-        return tagged(_compare(cells, "=", criterion), LOGICAL)
+        return np.broadcast_to(_compare(cells, "=", criterion), np.broadcast(cells.number, criterion.number).shape)
     criteria, index = distinct(criterion)
     signs, operands = zip(*(_read(to_scalar(*element)) for element in criteria), strict=True)
-    operand = gather(from_scalars(list(operands)).map(lambda x: x[:, None]), index)
+    # Against constant cells, each different criterion need be tried only once.
+    once = cells.number.shape[1] == 1
+    tried = np.arange(len(criteria)) if once else index
+    operand = gather(from_scalars(list(operands)).map(lambda x: x[:, None]), tried)
     met = np.zeros(cells.number.shape, dtype=bool)
     for sign in set(signs):
-        met = np.where((np.array(signs) == sign)[index], _compare(cells, sign, operand), met)
-    return tagged(met, LOGICAL)
+        met = np.where((np.array(signs) == sign)[tried], _compare(cells, sign, operand), met)
+    return met[:, index.ravel()] if once else met
 
 
 def _all_met(pairs: tuple[Value, ...]) -> Mask:
     met = np.asarray(True)
     for cells, criterion in zip(pairs[::2], pairs[1::2], strict=True):
-        met = met & (_meets(flat(cells), criterion).number != 0)
+        met = met & _meets(flat(cells), criterion)
     return met
 
 

@@ -16,12 +16,15 @@ from xl_lhs.models.formula.values import (
     TEXT,
     VALUE,
     ZERO,
+    Texts,
     Value,
     as_number,
+    distinct,
     each,
     fail_where,
     tagged,
     with_errors,
+    worded,
 )
 
 _NOT_FOUND = -1
@@ -40,8 +43,24 @@ def _pattern(wildcards: str) -> re.Pattern[str]:
     return re.compile(parts[0] + middle + (f".*{parts[-1]}" if parts[1:] else ""), re.DOTALL | re.IGNORECASE)
 
 
-def fits(wildcards: str, text: str) -> bool:
-    return _pattern(wildcards).fullmatch(text) is not None
+def _has_wildcards(text: str) -> bool:
+    return "*" in text or "?" in text or "~" in text
+
+
+def fitting(patterns: Texts, texts: Texts) -> Mask:
+    """Whether each text fits its pattern. Both repeat a great deal, so each different pair is tried once."""
+    (wanted, wanted_index), (words, word_index) = distinct(worded(patterns)), distinct(worded(texts))
+    lower = np.array([word.lower() for _, _, word in words], dtype=object)
+    if len(wanted) * len(words) > np.broadcast(wanted_index, word_index).size:
+        return each(lambda pattern, text: bool(_pattern(pattern).fullmatch(text)), patterns, texts).astype(bool)
+    table = np.empty((len(wanted), len(words)), dtype=bool)
+    for row, (_, _, pattern) in zip(table, wanted, strict=True):
+        row[:] = (
+            each(_pattern(pattern).fullmatch, lower).astype(bool)
+            if _has_wildcards(pattern)
+            else lower == pattern.lower()
+        )
+    return table[wanted_index, word_index]
 
 
 class _Search:
@@ -64,9 +83,9 @@ class _Search:
         """The first equal candidate; failing that, with ``nearest`` of −1 or 1, the next smaller or larger."""
         step = -1 if backwards else 1
         keys, kinds = self.keys[::step], self.kinds[::step]
-        if wildcards and (patterns := self._patterns()).any():
-            fitting = each(fits, self.sought.texts, self.candidates.texts).astype(bool) & (self.kinds == TEXT)
-            equal = np.where(patterns, fitting, (self.keys == self.key) & (self.kinds == self.sought.kind))[::step]
+        if wildcards and (patterns := each(_has_wildcards, self.sought.texts).astype(bool)).any():
+            fits = fitting(self.sought.texts, self.candidates.texts) & (self.kinds == TEXT)
+            equal = np.where(patterns, fits, (self.keys == self.key) & (self.kinds == self.sought.kind))[::step]
             found = np.where(equal.any(axis=0), equal.argmax(axis=0), _NOT_FOUND)
         else:
             found = np.asarray(_NOT_FOUND)
@@ -92,9 +111,6 @@ class _Search:
             best, index = keys.min(axis=0), keys.argmin(axis=0)
         return np.where((best >= key) & (best < np.inf) if nearest else best == key, index, _NOT_FOUND)
 
-    def _patterns(self) -> Mask:
-        return each(lambda text: "*" in text or "?" in text or "~" in text, self.sought.texts).astype(bool)
-
     def binary(self, sign: int) -> Integers:
         """The last candidate not past the value, in a list that ascends (1) or descends (−1)."""
         found = np.asarray(_NOT_FOUND)
@@ -104,8 +120,10 @@ class _Search:
 
     def _bisect(self, sign: int, alike: Mask) -> Integers:
         keys, key = sign * self.keys, sign * self.key
-        if keys.shape[1] == 1 and (np.diff(listed := keys[alike]) >= 0).all():
-            return np.append(np.flatnonzero(alike), _NOT_FOUND)[np.searchsorted(listed, key, side="right") - 1]
+        if keys.shape[1] == 1:
+            listed, at = keys[alike], np.flatnonzero(alike)
+            if ((np.diff(listed) > 0) | (np.diff(listed) == 0) & (np.diff(at) == 1)).all():
+                return np.append(at, _NOT_FOUND)[np.searchsorted(listed, key, side="right") - 1]
         # In a list that is out of order the answer depends on the path, so take Excel's: halve the
         # interval, step on past other kinds, and stop at the end of a stretch of equal values.
         index = np.arange(self.size)[:, None]

@@ -1,4 +1,4 @@
-"""The normal and lognormal distributions, and the straight line through points."""
+"""The normal and lognormal distributions, and functions of paired values."""
 
 from collections.abc import Callable
 
@@ -64,6 +64,17 @@ def _forecast(x: Value, ys: Value, xs: Value) -> Value:
     return with_errors(_on_line(ys, xs, lambda slope, mean_x, mean_y: mean_y + slope * (x.number - mean_x)), x)
 
 
+def _over_pairs(term: Callable[[Floats, Floats], Floats]) -> Function:
+    def evaluate(xs: Value, ys: Value) -> Value:
+        x, y = flat(xs), flat(ys)
+        if len(x.number) != len(y.number):
+            return tagged(0, NA)
+        terms = np.where((x.kind == NUMBER) & (y.kind == NUMBER), term(x.number, y.number), 0)
+        return with_errors(finite(total(terms)), first_error(x), first_error(y))
+
+    return define(evaluate, "a")
+
+
 _NORMAL, _LOGNORMAL = _distribution(_normal), _distribution(_lognormal)
 
 FUNCTIONS: dict[str, Function] = {
@@ -76,6 +87,9 @@ FUNCTIONS: dict[str, Function] = {
     "LOGNORMDIST": define(lambda x, mean, sd: _LOGNORMAL.evaluate(x, mean, sd, TRUE)),
     **dict.fromkeys(("LOGNORM.INV", "LOGINV"), numeric(lambda p, mean, sd: np.exp(_normal_inverse(p, mean, sd)))),
     **dict.fromkeys(("FORECAST", "FORECAST.LINEAR"), define(_forecast, "va")),
+    "SUMXMY2": _over_pairs(lambda x, y: (x - y) ** 2),
+    "SUMX2MY2": _over_pairs(lambda x, y: x * x - y * y),
+    "SUMX2PY2": _over_pairs(lambda x, y: x * x + y * y),
     "SLOPE": define(lambda ys, xs: _on_line(ys, xs, lambda slope, _x, _y: slope), "a"),
     "INTERCEPT": define(lambda ys, xs: _forecast(ZERO, ys, xs), "a"),
 }

@@ -1,0 +1,110 @@
+"""What IronCalc must be told, or given in another form, to answer as Excel does."""
+
+import re
+
+import numpy as np
+
+from xl_lhs.models.addresses import COLUMNS, ROWS, Shape
+from xl_lhs.models.formula import grids
+from xl_lhs.models.formula.functions import rounding
+from xl_lhs.models.formula.operators import to_15_digits
+from xl_lhs.models.formula.values import (
+    NUMBER,
+    OMITTED,
+    VALUE,
+    Scalar,
+    Value,
+    constant,
+    each,
+    fail_where,
+    select,
+    tagged,
+    with_errors,
+)
+
+# Which arguments are ranges; all others are single values. IronCalc cannot be left to tell: given a range
+# for one value, some of its functions take the first cell.
+_TAKES = {
+    "a": "ARRAYTOTEXT AVEDEV CHISQ.TEST CHITEST CHOOSECOLS CHOOSEROWS CORREL COVAR COVARIANCE.P COVARIANCE.S DAVERAGE "
+    "DCOUNT DCOUNTA DEVSQ DGET DMAX DMIN DPRODUCT DSTDEV DSTDEVP DSUM DVAR DVARP F.TEST FREQUENCY FTEST GCD GEOMEAN "
+    "HARMEAN HSTACK IMPRODUCT IMSUM KURT LCM MODE MODE.MULT MODE.SNGL MULTINOMIAL PEARSON PERCENTOF RSQ SKEW SKEW.P "
+    "STDEVA STDEVPA STEYX VARA VARPA VSTACK",
+    "av": "DROP EXPAND IRR MIRR PERCENTILE.EXC PERCENTRANK PERCENTRANK.EXC PERCENTRANK.INC QUARTILE QUARTILE.EXC "
+    "QUARTILE.INC SORT TAKE TOCOL TOROW TRIMMEAN TRIMRANGE UNIQUE WRAPCOLS WRAPROWS Z.TEST ZTEST",
+    "aav": "FILTER FORECAST.ETS.SEASONALITY FORECAST.ETS.STAT LINEST LOGEST PROB T.TEST TTEST XIRR",
+    "aaav": "GROWTH TREND",
+    "a" + "av" * 126: "SORTBY",
+    "va": "FVSCHEDULE NPV XNPV",
+    "vav": "RANK RANK.AVG RANK.EQ",
+    "vaav": "FORECAST.ETS FORECAST.ETS.CONFINT TEXTSPLIT",
+    "vva": "NETWORKDAYS TEXTJOIN WORKDAY",
+    "vvva": "NETWORKDAYS.INTL SERIESSUM WORKDAY.INTL",
+}
+LETTERS = {name: letters for letters, names in _TAKES.items() for name in names.split()}
+# By position, for arguments that IronCalc cannot have left empty.
+_DEFAULTS: dict[str, dict[int, Scalar]] = {
+    "SORT": {1: 1.0, 2: 1.0, 3: False},
+    "SORTBY": dict.fromkeys(range(2, 254, 2), 1.0),
+    "TAKE": {1: float(ROWS), 2: float(COLUMNS)},
+    "PERCENTRANK": {2: 3.0},
+    "RATE": {3: 0.0, 4: 0.0, 5: 0.1},
+}
+_FITS, _PREDICTIONS = ("LINEST", "LOGEST"), ("TREND", "GROWTH")
+_MAKE_ARRAYS = (*_FITS, *_PREDICTIONS, "FREQUENCY", "MODE.MULT", "REGEXEXTRACT", "SEQUENCE", "TEXTSPLIT")
+_REARRANGING = re.compile(
+    "CHOOSE(COLS|ROWS)|DROP|EXPAND|FILTER|[HV]STACK|SORT(BY)?|TAKE|TO(COL|ROW)|TRIMRANGE|UNIQUE|WRAP.*"
+)
+_READ_ERRORS = ("ARRAYTOTEXT", "ERROR.TYPE", "TYPE", "VALUETOTEXT")
+_READ_TEXT = re.compile("(LEN|LEFT|RIGHT|MID|FIND|SEARCH|REPLACE)B?|SUBSTITUTE|EXACT|TRIM|REPT|TEXT.+|VALUE|REGEX.*")
+_PLAIN_FORMAT = re.compile(r"[0#,]*[0#](?:\.([0#]*))?(%?)")
+
+
+def gives_array(name: str) -> bool:
+    return name in _MAKE_ARRAYS or bool(_REARRANGING.fullmatch(name))
+
+
+def prepared(name: str, arguments: list[Value]) -> tuple[list[Value], Shape | None]:
+    """The arguments, and the shape to give the result if it is not IronCalc's own."""
+    defaults = _DEFAULTS.get(name, {})
+    arguments = [constant(defaults[i]) if a is OMITTED and i in defaults else a for i, a in enumerate(arguments)]
+    if _READ_TEXT.fullmatch(name):
+        return [a if a is OMITTED else Value(to_15_digits(a.number), a.kind, a.text) for a in arguments], None
+    if name == "TEXT" and len(arguments) == 2:
+        # It loses the carry in TEXT(0.96,"0.0"), so it gets the number ready rounded.
+        value, places = arguments[0], each(_decimal_places, arguments[1].texts).astype(float)
+        rounded = rounding.FUNCTIONS["ROUND"].evaluate(tagged(value.number), tagged(places))
+        return [select(value.kind == NUMBER, rounded, value), arguments[1]], None
+    if name in _FITS + _PREDICTIONS and arguments and arguments[0].shape:
+        return _for_regression(name, arguments)
+    return arguments, None
+
+
+def _decimal_places(shown: str) -> int:
+    plain = _PLAIN_FORMAT.fullmatch(re.sub(r'"[^"]*"| ', "", shown))
+    return len(plain[1] or "") + 2 * len(plain[2]) if plain else 300
+
+
+def _for_regression(name: str, arguments: list[Value]) -> tuple[list[Value], Shape | None]:
+    """IronCalc fits only values that run down a column, and predicts only down a column."""
+    y, x, *rest = [*arguments, *[OMITTED] * (2 - len(arguments))]
+    rows, columns = y.number.shape[:2]
+    if x is OMITTED:
+        x = tagged(np.arange(1, rows * columns + 1).reshape(rows, columns, 1))
+    new, shape = rest[0] if name in _PREDICTIONS and rest and rest[0] is not OMITTED else x, None
+    if x.shape == y.shape:
+        shape = new.shape
+        y, x, new = (value.map(lambda field: field.reshape(-1, 1, field.shape[2])) for value in (y, x, new))
+    elif rows == 1:
+        shape = 1, new.number.shape[1]
+        y, x, new = (value.map(lambda field: field.swapaxes(0, 1)) for value in (y, x, new))
+    return ([y, x, new, *rest[1:]], shape) if name in _PREDICTIONS else ([y, x, *rest], None)
+
+
+def with_faults(name: str, result: Value, arguments: list[Value]) -> Value:
+    """Some of IronCalc's functions pass over an error in a range, and its fits take an empty cell for 0."""
+    if name in _READ_ERRORS or _REARRANGING.fullmatch(name):
+        return result
+    if name in _FITS + _PREDICTIONS:
+        for points in map(grids.flat, arguments[: 2 + (name in _PREDICTIONS)]):
+            result = fail_where(np.broadcast_to(points.kind != NUMBER, points.number.shape).any(axis=0), VALUE, result)
+    return with_errors(result, *(grids.first_error(grids.flat(argument)) for argument in arguments))
