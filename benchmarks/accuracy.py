@@ -2,14 +2,16 @@
 
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from xl_lhs import InputError
 from xl_lhs.distributions.families import make_distribution
-from xl_lhs.sampling.design import ascending_values
-from xl_lhs.sampling.pairing import pair
+from xl_lhs.sampling.design import make_design
+from xl_lhs.sampling.methods import PAIRINGS
 from xl_lhs.study.files import load_study
 from xl_lhs.study.run import run_study
 
@@ -35,20 +37,27 @@ def bent_beam(seeds: int) -> None:
 
 
 def pairing() -> None:
-    print("Pairing: RMS correlation error and seconds, median of 5 seeds")
-    families = ("normal", "lognormal", "weibull", "gumbel")
-    for n, k in ((10, 5), (30, 5), (100, 7), (1000, 20), (10_000, 50)):
-        variables = {str(j): make_distribution(families[j % 4], {"mean": 10, "sd": 3}) for j in range(k)}
-        values = ascending_values(variables, n, sampling="mean", seed=1)
-        target = 0.5 ** np.abs(np.subtract.outer(np.arange(k), np.arange(k)))
-        for method in ("iman-conover", "auto"):
+    print("Pairing: RMS correlation error and seconds, median of 3 seeds")
+    for method in PAIRINGS:
+        families = ("normal",) if method == "cholesky" else ("normal", "lognormal", "weibull", "gumbel")
+        cells = []
+        for n, k in ((10, 5), (30, 5), (100, 7), (1000, 20), (10_000, 50)):
+            variables = {
+                str(j): make_distribution(families[j % len(families)], {"mean": 10, "sd": 3}) for j in range(k)
+            }
+            target = 0.5 ** np.abs(np.subtract.outer(np.arange(k), np.arange(k)))
+            target = np.eye(k) if method in ("random", "symmetric-maximin") else target
             trials = []
-            for seed in range(5):
-                start = time.perf_counter()
-                error = pair(values, target, method=method, measure="pearson", seed=seed).rms_error
-                trials.append((error, time.perf_counter() - start))
-            error, seconds = np.median(trials, axis=0)
-            print(f"  {n} x {k}  {method:<13}{error:.1e}  {seconds:.3f}")
+            with suppress(InputError):
+                for seed in range(3):
+                    start = time.perf_counter()
+                    design = make_design(
+                        variables, n, target, sampling="mean", pairing=method, measure="pearson", seed=seed
+                    )
+                    trials.append((design.pairing.rms_error, time.perf_counter() - start))
+            error, seconds = np.median(trials, axis=0) if trials else (0, 0)
+            cells.append(f"{error:.0e}, {seconds:.2g} s".replace("e-0", "e-") if trials else "refused")
+        print(f"  {method:<18}", " | ".join(cells))
 
 
 if __name__ == "__main__":

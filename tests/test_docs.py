@@ -9,6 +9,7 @@ from xl_lhs.distributions.families import FAMILIES
 from xl_lhs.models.formula.forms import FORMS
 from xl_lhs.models.formula.functions import FUNCTIONS
 from xl_lhs.models.formula.parse import INVOKE
+from xl_lhs.sampling.methods import PAIRINGS
 from xl_lhs.study.settings import SETTINGS
 
 ROOT = Path(__file__).parent.parent
@@ -48,7 +49,7 @@ def test_the_example_study_runs(study, run_json):
 
 def test_every_name_is_documented():
     documented = set(re.findall(r"`([^`]+)`", page("docs/study.md")))
-    assert set(FAMILIES) | {word for s in SETTINGS.values() for word in (s.key, *s.flags)} <= documented
+    assert set(FAMILIES) | set(PAIRINGS) | {word for s in SETTINGS.values() for word in (s.key, *s.flags)} <= documented
     functions = set(" ".join(re.findall(r"`([^`]+)`", page("docs/formulas.md"))).split())
     assert set(FUNCTIONS | FORMS) - functions == {INVOKE, "SINGLE", "ANCHORARRAY"}  # how files spell @ and #
     assert all(f"`{name}(" in page("docs/functions.md") for name in udfs.__all__)

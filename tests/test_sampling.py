@@ -1,20 +1,14 @@
-import os
-import subprocess
-import sys
-import warnings
-
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from scipy import special, stats
 
 from xl_lhs import InputError, correlate
 from xl_lhs.distributions.families import make_distribution
-from xl_lhs.sampling.design import ascending_values, make_design
-from xl_lhs.sampling.measures import MEASURES, correlation
-from xl_lhs.sampling.pairing import PAIRINGS
+from xl_lhs.sampling.auto import improved
+from xl_lhs.sampling.design import ascending_values
+from xl_lhs.sampling.exact import on_grid
+from xl_lhs.sampling.iman_conover import iman_conover
+from xl_lhs.sampling.measures import MEASURES, correlation, unit_columns
 from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.sampling.target import nearest_valid
 
@@ -45,22 +39,10 @@ def test_one_value_in_each_stratum_except_for_monte_carlo(sampling):
     assert np.array_equal(p[:, 0], p[:, 1]) == (sampling in ("mean", "median"))
 
 
-@pytest.mark.parametrize("method", PAIRINGS)
-@given(
-    samples=arrays(float, st.tuples(st.integers(5, 12), st.integers(1, 4)), elements=st.floats(-1e150, 1e150)),
-    measure=st.sampled_from(MEASURES),
-)
-def test_pairing_only_reorders(method, samples, measure):
-    before = samples.copy()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        result = correlate(samples, method=method, measure=measure)
-    assert np.array_equal(np.sort(result, axis=0), np.sort(before, axis=0))
-    assert np.array_equal(samples, before)
-
-
 @pytest.mark.parametrize("measure", MEASURES)
-@pytest.mark.parametrize(("n", "k", "bound"), [(30, 5, 2e-3), (100, 7, 3e-4), (1000, 20, 4e-5)])
+@pytest.mark.parametrize(
+    ("n", "k", "bound"), [(10, 5, 3e-2), (30, 5, 2e-3), (100, 7, 1e-4), (1000, 20, 1e-5), (4000, 40, 1e-4)]
+)
 def test_auto_meets_the_target_or_removes_chance_correlation(measure, n, k, bound):
     for target in (decaying(k), None):
         result = correlate(mixed(n, k), target, measure=measure)
@@ -81,58 +63,6 @@ def test_the_joint_distribution_is_natafs(rho):
     underlying = np.log1p(rho * (np.e - 1))
     assert np.corrcoef(logs.T)[0, 1] == pytest.approx(underlying, abs=0.02)
     assert stats.kstest((logs[:, 0] - logs[:, 1]) / np.sqrt(2 - 2 * underlying), "norm").statistic < 0.01
-
-
-def test_the_reported_error_is_the_true_one():
-    variables = {"a": NORMAL, "b": LOGNORMAL, "c": NORMAL}
-    design = make_design(
-        variables, 20, decaying(3), sampling="random", pairing="iman-conover", measure="pearson", seed=3
-    )
-    assert design.pairing.achieved == pytest.approx(np.corrcoef(design.samples.T))
-    assert design.pairing.rms_error == pytest.approx(rms(design.samples, decaying(3)))
-    assert np.array_equal(design.pairing.ranks + 1, stats.rankdata(design.samples, axis=0))
-
-
-@pytest.mark.parametrize("method", PAIRINGS)
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_the_seed_alone_decides(method):
-    samples = mixed(50, 4)
-    first = correlate(samples, method=method, seed=7)
-    assert np.array_equal(first, correlate(samples[::-1], method=method, seed=7))
-    assert not np.array_equal(first, correlate(samples, method=method, seed=8))
-
-
-def test_the_number_of_threads_does_not_matter():
-    script = (
-        "import numpy, xl_lhs, zlib; x = numpy.random.default_rng(0).lognormal(size=(3000, 30));"
-        "print(zlib.crc32(xl_lhs.correlate(x, 0.2 + 0.8 * numpy.eye(30)).tobytes()))"
-    )
-    runs = [
-        subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"OPENBLAS_NUM_THREADS": threads})
-        for threads in "12"
-    ]
-    assert runs[0] == runs[1]
-
-
-@pytest.mark.parametrize("method", ["auto", "iman-conover"])
-@pytest.mark.parametrize("sign", [1, -1])
-def test_perfect_correlation_gives_identical_columns(method, sign):
-    samples = ascending_values(dict.fromkeys("abc", NORMAL), 200, sampling="median", seed=1)
-    result = correlate(samples, [[1, 0.3, sign], [0.3, 1, 0.3 * sign], [sign, 0.3 * sign, 1]], method=method)
-    assert result[:, 0] == pytest.approx(sign * result[:, 2], abs=1e-14)
-
-
-def test_no_more_runs_than_variables():
-    with pytest.warns(UserWarning, match="cannot be avoided"):
-        assert 0.37796 <= rms(correlate(mixed(5, 8)), np.eye(8)) < 0.40
-    with pytest.raises(InputError, match="auto"):
-        correlate(mixed(5, 8), method="iman-conover")
-
-
-@pytest.mark.parametrize("method", PAIRINGS)
-@pytest.mark.parametrize("shape", [(1, 1), (1, 4), (6, 1)])
-def test_one_run_or_one_variable(method, shape):
-    assert np.array_equal(np.sort(correlate(mixed(*shape), method=method), axis=0), mixed(*shape))
 
 
 def test_constants_and_ties():
@@ -173,7 +103,7 @@ def test_nearest_valid_matrix():
         (mixed(20, 2), {"target": [[1, 2], [2, 1]]}, "between -1 and 1"),
         (mixed(20, 2), {"target": [[0.5, 0], [0, 1]]}, "with itself"),
         (mixed(20, 2), {"target": np.eye(3)}, "2 × 2"),
-        (mixed(20, 2), {"method": "best"}, "auto, random or iman-conover"),
+        (mixed(20, 2), {"method": "best"}, "auto, random, iman-conover"),
         (mixed(20, 2), {"seed": -1}, "seed"),
         ([[1, np.nan], [2, 3]], {}, r"samples\[0, 1\]"),
         (np.ma.masked_equal([[1, -999], [2, 3]], -999), {}, r"samples\[0, 1\]"),
@@ -192,3 +122,22 @@ def test_skewed_variables_do_not_bend_the_dependence_of_the_bulk():
     found = [np.corrcoef(np.log(correlate(samples, 0.5 + 0.5 * np.eye(3), seed=s)).T)[0, 1] for s in range(20)]
     underlying = np.log1p(0.5 * np.expm1(1.5**2)) / 1.5**2
     assert np.sqrt(np.mean((np.array(found) - underlying) ** 2)) < 0.07
+
+
+def test_auto_moves_no_run_far_from_where_its_scores_put_it():
+    skewed = make_distribution("lognormal", {"log_mean": 0, "log_sd": 1.5})
+    units = on_grid(
+        unit_columns(ascending_values(dict.fromkeys("abc", skewed), 5000, sampling="mean", seed=1), "pearson")
+    )
+    target, rng = 0.5 + 0.5 * np.eye(3), np.random.default_rng(1)
+    start = iman_conover(units, target, rng)
+    before, after = (special.ndtri((ranks + 0.5) / 5000) for ranks in (start, improved(units, start, target, rng)))
+    assert 0 < np.abs(after - before).max() < 0.75
+    assert np.abs(np.corrcoef(after.T) - np.corrcoef(before.T)).max() < 1 / np.sqrt(5000)
+
+
+@pytest.mark.parametrize("family", ["normal", "lognormal", "weibull", "gumbel", "gamma", "triangular", "uniform"])
+def test_many_strata_average_to_the_exact_means_of_fewer(family):
+    distribution = make_distribution(family, {"mean": 10, "sd": 3})
+    coarse = distribution.stratum_means(100_000).reshape(1000, 100).mean(axis=1)
+    assert coarse == pytest.approx(distribution.stratum_means(1000), rel=1e-10)

@@ -215,3 +215,14 @@ def test_the_slope_is_bishops_and_its_circle_is_near_the_critical_one(templates)
     assert model(soils)[:, 0] == pytest.approx([bishop(*soil) for soil in soils], rel=3e-3)
     least = optimize.minimize(lambda centre: bishop(*soils[0], *centre), [4, 20], method="Nelder-Mead").fun
     assert bishop(*soils[0]) == pytest.approx(least, rel=2e-3)
+
+
+def test_the_comparison_of_methods(templates, recalculate, run_json):
+    path = templates / "methods.xlsx"
+    stored = contents(path, data_only=True)
+    assert_same(values(recalculate(path)), stored)
+    rows = {row[0]: row[1:] for row in openpyxl.load_workbook(path, data_only=True)["Comparison"].values}
+    assert rows[10][3:5] == pytest.approx([1 - 0.959046, 1 - 0.879787], abs=1e-6)
+    assert rows[10][5] == pytest.approx(np.sqrt(19) / 10, rel=0.15)
+    found = run_json(path, "-n", 20, "--pairing", "annealing")
+    assert rows["annealing"][0] == pytest.approx(found["correlation"]["rms_error"])

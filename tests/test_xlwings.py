@@ -14,6 +14,7 @@ TWO = [["Name", "Distribution", "Mean", "SD", "Min"], [*ONE[0], None], ["b", "ga
 COLUMN = [[-1.0], [2.0], [4.0]]
 
 # Each call as Excel makes it, and the same call in plain Python.
+X = ["x", "normal", 0.0, 1.0]
 CALLS = [
     ("LHS_SAMPLE", [ONE, 4.0, *[OMITTED] * 5], [ONE, 4]),
     ("LHS_SAMPLE", [TWO, 1.0, None, None, None, None, None], [TWO, 1]),
@@ -30,6 +31,8 @@ CALLS = [
     ("LHS_SENSITIVITY", [COLUMN, [[1.0], [5.0], [2.0]], OMITTED], [COLUMN, [[1], [5], [2]]]),
     ("PF_ESTIMATE", [[*COLUMN, [None]], *[OMITTED] * 3], [COLUMN]),
     ("PF_ESTIMATE", [COLUMN, "count", True, OMITTED], [COLUMN, "count", True]),
+    ("LHS_EXTEND", [[X], [[-1.0], [1.0]], *[OMITTED] * 5], [[X], [[-1], [1]]]),
+    ("LHS_FIELD", [[X], COLUMN, 2.0, 9.0, *[OMITTED] * 5], [[X], COLUMN, 2, 9]),
     ("PF_BETA", [0.001], [0.001]),
 ]
 ERRORS = [("PF_ESTIMATE", [[*COLUMN, [code]], *[OMITTED] * 3]) for code in (NA, SPILL)]

@@ -3,13 +3,14 @@
 import io
 import os
 import sys
-from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
+from xl_lhs.cli import run_tables
+from xl_lhs.cli.options import FILE, given, model_option, setting_flags
 from xl_lhs.errors import InputError, RunError, choose
 from xl_lhs.models.cells.audit import audit
 from xl_lhs.models.workbook.book import open_workbook
@@ -21,11 +22,8 @@ from xl_lhs.report.pages import report_pages
 from xl_lhs.report.xlsx import workbook_bytes
 from xl_lhs.study.files import load_study
 from xl_lhs.study.run import run_study
-from xl_lhs.study.settings import SETTINGS, Settings
 from xl_lhs.templates import TEMPLATES, template_bytes
 from xl_lhs.version import __version__
-
-_FILE = click.Path(path_type=Path, readable=False)
 
 
 class _Commands(click.Group):
@@ -52,7 +50,7 @@ def main() -> None:
 
 @main.command(epilog="\b\nTemplates:\n" + "\n".join(f"  {name:<16}{t.about}" for name, t in TEMPLATES.items()))
 @click.argument("template")
-@click.option("-o", "--output", type=_FILE, metavar="FILE", help="The file to write. [default: TEMPLATE.xlsx]")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="The file to write. [default: TEMPLATE.xlsx]")
 def new(template: str, output: Path | None) -> None:
     """Write a workbook to start from."""
     name = choose(template.removesuffix(".xlsx"), TEMPLATES, "template")
@@ -64,30 +62,18 @@ def new(template: str, output: Path | None) -> None:
     click.echo(f"Wrote {path}")
 
 
-def _setting_flags(command: Callable[..., None]) -> Callable[..., None]:
-    for field, setting in reversed(SETTINGS.items()):
-        if field == "repair":
-            command = click.option("--repair/--no-repair", default=None, help=setting.help)(command)
-        elif setting.flags:
-            metavar = "|".join(setting.choices) or ("BETA" if field == "target_beta" else "N")
-            default = getattr(Settings(), field) or "none"
-            text = f"{setting.help} [default: {default}]"
-            command = click.option(*setting.flags, field, metavar=metavar, help=text)(command)
-    return command
-
-
 @main.command()
-@click.argument("study", type=_FILE)
-@click.option("--model", type=_FILE, metavar="WORKBOOK", help="The workbook that Cell and Formula point into.")
-@click.option("-o", "--output", type=_FILE, metavar="FILE", help="The results workbook. [default: STUDY_results.xlsx]")
+@click.argument("study", type=FILE)
+@model_option
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="The results workbook. [default: STUDY_results.xlsx]")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON; write a workbook only with -o.")
-@_setting_flags
+@setting_flags
 def run(study: Path, model: Path | None, output: Path | None, as_json: bool, **flags: object) -> None:
     """Run a study (.xlsx, .xlsm or .csv) and write its results workbook.
 
     A flag overrides the study's sheet LHS Settings.
     """
-    loaded = load_study(study, {field: value for field, value in flags.items() if value is not None}, model)
+    loaded = load_study(study, given(flags), model)
     if output is None and not as_json:
         output = study.with_name(f"{study.stem}_results.xlsx")
     if output:
@@ -110,9 +96,13 @@ def run(study: Path, model: Path | None, output: Path | None, as_json: bool, **f
 
 
 @main.command()
-@click.argument("workbook", type=_FILE)
+@click.argument("workbook", type=FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, with every cell listed.")
 def check(workbook: Path, as_json: bool) -> None:
     """Recompute every formula of a workbook, and compare with the values that Excel stored."""
     found = audit(open_workbook(workbook))
     click.echo(audit_json(found) if as_json else audit_text(found))
+
+
+main.add_command(run_tables.sample)
+main.add_command(run_tables.extend)

@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
 from xl_lhs.arrays import Floats
-from xl_lhs.distributions.shapes import Mirrored, Shape
+from xl_lhs.distributions.shapes import Lognormal, Mirrored, Normal, Shape
 from xl_lhs.distributions.special import log1mexp
 from xl_lhs.errors import InputError
 
@@ -17,6 +17,7 @@ from xl_lhs.errors import InputError
 # ±16 holds the variance of a lognormal variable up to a log SD of 5.
 _NODES = np.linspace(-16, 16, 6401)
 WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
+_MANY_STRATA = 20_000
 
 
 class Distribution(ABC):
@@ -111,6 +112,10 @@ class Continuous(Distribution):
             raise InputError("Min and Max are too close together for this distribution. Use uniform or constant.")
 
     @property
+    def is_normal(self) -> bool:
+        return isinstance(self.shape, Normal) and self._bounds == (-math.inf, math.inf)
+
+    @property
     def kept(self) -> float:
         """The probability between the bounds, before truncation."""
         return math.exp(self._log_mass)
@@ -126,14 +131,24 @@ class Continuous(Distribution):
     def stratum_means(self, n: int) -> Floats:
         if n == 1:
             return np.array([(self.stratum_means(2) / 2).sum()])
-        p = np.arange(n + 1) / n
-        edges = self._standard_quantile(p, p[::-1])
+        if self.is_normal:
+            return self._in_units(_standard_normal_means(n))
+        return self._in_units(self._standard_means(n))
+
+    def _standard_means(self, n: int) -> Floats:
+        if isinstance(self.shape, Normal | Lognormal) and self._bounds == (-math.inf, math.inf):
+            scores = _normal_edges(n)
+            edges = scores.copy() if isinstance(self.shape, Normal) else np.exp(self.shape.log_sd * scores)
+        else:
+            p = np.arange(n + 1) / n
+            edges = self._standard_quantile(p, p[::-1])
         edges[[0, -1]] = self._ends
         # Each stratum is measured from the tail with the smaller partial expectation.
         split = int(np.count_nonzero(edges[:-1] + edges[1:] < 2 * self.shape.mean))
-        low = self._means_from_tail(self.shape, edges[: split + 1], self._log_below, n)
-        high = self._means_from_tail(Mirrored(self.shape), -edges[split:][::-1], self._log_above, n)
-        return self._in_units(np.concatenate([low, -high[::-1]]))
+        first, middle = _smooth_means(edges, split)
+        low = self._means_from_tail(self.shape, edges[: first + 1], self._log_below, n)
+        high = self._means_from_tail(Mirrored(self.shape), -edges[first + len(middle) :][::-1], self._log_above, n)
+        return np.concatenate([low, middle, -high[::-1]])
 
     @cached_property
     def mean(self) -> float:
@@ -144,9 +159,15 @@ class Continuous(Distribution):
         return math.hypot(*((self.nodes - self.mean) * np.sqrt(WEIGHTS)))
 
     def _in_units(self, z: Floats) -> Floats:
-        return np.clip(self.location + self.scale * z, *self._bounds)
+        x = self.scale * z
+        x += self.location
+        return x if self._bounds == (-math.inf, math.inf) else np.clip(x, *self._bounds)
 
     def _standard_quantile(self, p: Floats, q: Floats) -> Floats:
+        if self._log_below == self._log_above == -math.inf:
+            low, z = p <= q, np.empty(p.shape)
+            z[low], z[~low] = self.shape.from_log_cdf(np.log(p[low])), self.shape.from_log_sf(np.log(q[~low]))
+            return np.clip(z, *self._ends, out=z)
         log_p = np.logaddexp(self._log_below, np.log(p) + self._log_mass)
         log_q = np.logaddexp(self._log_above, np.log(q) + self._log_mass)
         low = log_p <= log_q
@@ -169,3 +190,33 @@ class Continuous(Distribution):
         # In a very thin stratum the difference drowns in rounding, and its midpoint is the more exact.
         rounding = 4 * np.finfo(float).eps * n * (below[1:] * np.abs(edges[1:]) + partial[1:])
         return np.where(rounding > 1e-5 * width, edges[:-1] + width / 2, means)
+
+
+# Most variables of a design are normal or lognormal, and share these.
+@lru_cache(maxsize=2)
+def _normal_edges(n: int) -> Floats:
+    half = special.ndtri(np.arange(n // 2 + 1) / n)
+    return np.concatenate([half, -half[: n - n // 2][::-1]])
+
+
+@lru_cache(maxsize=2)
+def _standard_normal_means(n: int) -> Floats:
+    return Continuous(Normal(), 0, 1)._standard_means(n)
+
+
+def _smooth_means(edges: Floats, split: int) -> tuple[int, Floats]:
+    """The first of the strata around ``split`` in which the quantile is a cubic to the last digit, and their means.
+
+    Among a million strata that is nearly all of them, and their edges then give the means at almost no cost.
+    """
+    if len(edges) < _MANY_STRATA:
+        return split, np.empty(0)
+    width = np.diff(edges)
+    bend = np.diff(width)
+    smooth = np.abs(np.diff(bend)) < 1e-6 * width[1:-1]
+    rough = np.concatenate([[0], np.flatnonzero(~smooth) + 1, [len(width) - 1]])
+    after = np.searchsorted(rough, split)
+    if not 0 < after < len(rough):
+        return split, np.empty(0)
+    first, end = int(rough[after - 1]) + 1, int(rough[after])
+    return first, edges[first:end] + (width[first:end] / 2 - (bend[first - 1 : end - 1] + bend[first:end]) / 24)

@@ -8,7 +8,8 @@ import numpy as np
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import InputError, located
 from xl_lhs.models.formula.parse import name_key
-from xl_lhs.study.correlation import Target, read_named_target, read_plain_target, uncorrelated
+from xl_lhs.sampling import target as targets
+from xl_lhs.study.correlation import Completion, Target, read_named_target, read_plain_target, uncorrelated
 from xl_lhs.study.settings import SETTINGS, Settings
 from xl_lhs.study.table import RowsTable, is_blank, to_number
 from xl_lhs.study.variables import Variable, read_variables, variable_columns
@@ -85,7 +86,9 @@ def variables_table(value: Any) -> list[Variable]:
     return read_variables(variable_columns(RowsTable("variables", as_rows(value)), header_optional=True))
 
 
-def target_matrix(name: str, value: Any, names: Sequence[str], *, by_name: bool) -> Target:
+def target_matrix(
+    name: str, value: Any, names: Sequence[str], *, by_name: bool, complete: Completion = targets.complete
+) -> Target:
     """A correlation range, with or without names.
 
     Unless ``by_name``, the variables have no names of their own, and the top row gives their order.
@@ -97,7 +100,7 @@ def target_matrix(name: str, value: Any, names: Sequence[str], *, by_name: bool)
     if not any(entry.label for row in table.rows for entry in table.entries(row)):
         if len(rows) < k or max(map(len, rows)) < k:
             raise InputError(f"{name}: the matrix must be {k} × {k}, a row and a column per variable.")
-        return read_plain_target(table, names)
+        return read_plain_target(table, names, complete)
     if not by_name:
         names = [entry.label for entry in table.entries(min(table.rows)) if entry.column > 1 and entry.label]
         if len(set(names)) != k or len(names) != k:
@@ -107,4 +110,10 @@ def target_matrix(name: str, value: Any, names: Sequence[str], *, by_name: bool)
             )
     elif not {name_key(e.label) for row in table.rows for e in table.entries(row)} & set(map(name_key, names)):
         raise InputError(f"{name}: this is text, not a matrix of the variables. Check the order of the arguments.")
-    return read_named_target(table, names)
+    return read_named_target(table, names, complete)
+
+
+def weights(value: Any, names: Sequence[str], *, by_name: bool) -> Floats | None:
+    if is_omitted(value):
+        return None
+    return target_matrix("weights", value, names, by_name=by_name, complete=targets.complete_weights).matrix

@@ -32,6 +32,14 @@ def to_json(result: Result) -> str:
             "target": pairing.target.tolist(),
             "achieved": pairing.achieved.tolist(),
         },
+        "fields": {
+            result.study.names[j]: {
+                "points": one.field.points,
+                "terms": one.field.terms,
+                "variance_kept": one.field.kept,
+            }
+            for j, one in result.study.fields.items()
+        },
         "outputs": {item.output.name: _output(result, item) for item in result.outputs},
         "system": _estimate(result.system.chosen) | _methods(result.system) if result.system else None,
     }

@@ -50,7 +50,7 @@ class Span:
     count: int
 
 
-Role = Literal["main", "second", "failing", "limit"]
+Role = Literal["main", "second", "third", "failing", "limit"]
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,12 @@ class Axis:
     format: str = "General"
     bounds: tuple[float, float] | None = None
     step: float | None = None
+    logarithmic: bool = False
 
 
 @dataclass(frozen=True)
 class Chart:
-    kind: Literal["histogram", "line", "tornado", "scatter"]
+    kind: Literal["histogram", "line", "tornado", "bars", "scatter"]
     title: str
     x: Axis
     y: Axis

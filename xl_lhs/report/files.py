@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from xl_lhs.errors import InputError, RunError
@@ -12,10 +13,10 @@ from xl_lhs.errors import InputError, RunError
 RESULTS_TITLE = "xl_lhs results"
 
 
-def check_destination(path: Path) -> None:
+def check_destination(path: Path, suffixes: Sequence[str] = (".xlsx",)) -> None:
     """Refuse now what would otherwise fail after the run."""
-    if path.suffix.lower() != ".xlsx":
-        raise InputError(f"{path}: the file to write must end in .xlsx.")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the file to write must end in {' or '.join(suffixes)}.")
     if not os.path.isdir(path.parent):
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
     if os.path.isdir(path):

@@ -15,4 +15,7 @@ def report_pages(result: Result) -> list[Page]:
     if result.outputs:
         pages += [tables.statistics_page(result), tables.sensitivity_page(result)]
     pages += [tables.inputs_page(result), tables.correlation_page(result)]
-    return [*pages, tables.permutation_page(result), tables.realisations_page(result), *charts[1:]]
+    pages += [tables.permutation_page(result), tables.realisations_page(result)]
+    if result.design.fields:
+        pages.append(tables.fields_page(result))
+    return [*pages, *charts[1:]]

@@ -6,19 +6,21 @@ from xl_lhs.errors import listed
 from xl_lhs.reliability.estimate import Estimate
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import TEXT, Cell, Number, Page, Table, Text
-from xl_lhs.sampling.strata import SAMPLING_TITLES
+from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.study.result import OutputResult, Reliability, Result
+from xl_lhs.study.study import Study
 from xl_lhs.version import __version__
 
 _LEADING_INPUTS = 3
+_FIELD_NOTE = (
+    "In the sensitivities, the charts and its own column of Realisations, a field stands for its mean over the points. "
+    "In the permutation table and the correlations it stands for its first term."
+)
 
 
 def describe_run(result: Result) -> str:
     settings = result.study.settings
-    return (
-        f"{settings.runs:,} runs, {SAMPLING_TITLES[settings.sampling]}, pairing {settings.pairing}, "
-        f"seed {settings.seed}"
-    )
+    return f"{settings.runs:,} runs, {SAMPLINGS[settings.sampling]}, pairing {settings.pairing}, seed {settings.seed}"
 
 
 def describe_checks(result: Result) -> str:
@@ -26,6 +28,15 @@ def describe_checks(result: Result) -> str:
     return (
         f"Formulas in the model: {checks.formulas:,}. Compared with the values that the file stores: "
         f"{checks.against_stored:,}; with IronCalc, in a few runs: {checks.against_ironcalc:,}."
+    )
+
+
+def describe_field(study: Study, variable: int) -> str:
+    bound = study.fields[variable]
+    return (
+        f"{study.names[variable]} is a random field over {bound.field.points:,} points, with {bound.function} "
+        f"correlation of length {listed(f'{length:g}' for length in bound.lengths)}. Its {bound.field.terms:,} terms "
+        f"keep {bound.field.kept:.1%} of the variance."
     )
 
 
@@ -51,6 +62,11 @@ def summary_page(result: Result) -> Page:
         page.add(Text("Outputs", "heading"), _outputs_table(result))
     if result.checks.formulas:
         page.add(Text("The model", "heading"), Text(describe_checks(result)))
+    if result.study.fields:
+        page.add(
+            Text("Random fields", "heading"), *(Text(describe_field(result.study, j)) for j in result.study.fields)
+        )
+        page.add(Text(_FIELD_NOTE, "note"))
     page.add(Text("To reproduce this result", "heading"), *map(Text, _reproduction(result)))
     return page
 

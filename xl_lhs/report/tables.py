@@ -17,6 +17,7 @@ from xl_lhs.study.variables import Variable
 REALISATIONS = "Realisations"
 _MOST_CELLS = 1_000_000
 _FORMATS = {"Runs": formats.COUNT, "CoV": "0.000", "Skewness": "0.00", "Kurtosis": "0.00"}
+_MOST_POINTS = 1_000
 
 
 def listed_runs(result: Result) -> int:
@@ -112,7 +113,8 @@ def inputs_page(result: Result) -> Page:
     ]
     page.add(Text("Variables", "heading"), Table(header, rows, [*[TEXT] * 4, *["General"] * 4, TEXT]))
     page.add(Text("Mean and SD are those of the distribution after any truncation.", "note"))
-    if bound := [f"{item.name} into {cell_name(*item.cell)}" for item in study.model.inputs if item.cell]:
+    bound = [f"{item.name} into {cell_name(*item.cell)}" for item in study.model.inputs if item.cell and not item.field]
+    if bound := bound + [f"{study.names[j]} into {one.cells.formula}" for j, one in study.fields.items()]:
         page.add(Text("Input cells", "heading"), Text(f"Each run puts {listed(bound, most=100)}."))
     if study.outputs:
         page.add(Text("Output formulas", "heading"))
@@ -190,6 +192,23 @@ def realisations_page(result: Result) -> Page:
     page = _runs_page(REALISATIONS, result, header, rows, number_formats, 16 if causes else 12)
     if causes:
         page.widths = [*page.widths[:-1], _width(causes.values())]
+    return page
+
+
+def fields_page(result: Result) -> Page:
+    study, fields = result.study, result.design.fields
+    header = [name for j in fields for name in study.point_names(j)][:_MOST_POINTS]
+    shown = min(listed_runs(result), _MOST_CELLS // len(header))
+    rows = np.hstack([values[:shown] for values in fields.values()])[:, :_MOST_POINTS].tolist()
+    number_formats = [_variable_format(study.variables[j]) for j in fields for _ in range(fields[j].shape[1])]
+    page = Page("Fields", [8, *(_width([label], 8) for label in header)], frozen=(1, 1))
+    page.add(
+        Table(["Run", *header], [[run, *row] for run, row in enumerate(rows, 1)], ["0", *number_formats[:_MOST_POINTS]])
+    )
+    if shown < study.settings.runs or len(number_formats) > _MOST_POINTS:
+        page.add(
+            Text(f'Only {shown:,} runs and {len(header):,} points are listed. "xl-lhs sample" writes all.', "note")
+        )
     return page
 
 

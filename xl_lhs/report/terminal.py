@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from xl_lhs.report import formats
-from xl_lhs.report.summary import describe_checks, describe_run
+from xl_lhs.report.summary import describe_checks, describe_field, describe_run
 from xl_lhs.study.result import SYSTEM, Reliability, Result
 
 
@@ -33,6 +33,8 @@ def show(result: Result) -> None:
         console.print(table)
     pairing = result.design.pairing
     console.print(f"Correlation error: RMS {pairing.rms_error:.2g}, largest {pairing.max_error:.2g}")
+    for j in result.study.fields:
+        console.print(describe_field(result.study, j))
     if result.checks.formulas:
         console.print(describe_checks(result))
 

@@ -6,23 +6,23 @@ from xl_lhs.report.blocks import Axis, Chart, Series, Span
 
 HEIGHT = 270  # pixels
 
-_COLOURS = {"main": "#2F6DB0", "second": "#E69F00", "failing": "#C0392B", "limit": "#222222"}
+_COLOURS = {"main": "#2F6DB0", "second": "#E69F00", "third": "#2E8B57", "failing": "#C0392B", "limit": "#222222"}
 _FONT = {"size": 9, "color": "#404040", "bold": False}
 
 
 def native_chart(book: Any, chart: Chart, width: int) -> Any:
-    tornado = chart.kind == "tornado"
+    bars = chart.kind in ("tornado", "bars")
     # A histogram is drawn as lines on a number axis, where the limit can stand at its true value.
-    native = book.add_chart({"type": "bar"} if tornado else {"type": "scatter", "subtype": "straight"})
+    native = book.add_chart({"type": "bar"} if bars else {"type": "scatter", "subtype": "straight"})
     for series in chart.series:
         data = {"name": series.name, "categories": _cells(series.x), "values": _cells(series.y)}
         native.add_series(data | _look(chart, series))
     native.set_title({"name": literal(chart.title), "name_font": _FONT | {"size": 11, "bold": True}})
-    if tornado:
+    if bars:
         # The strongest input goes on top, with the names clear of the bars and the scale below.
         names = {"reverse": True, "label_position": "low", "crossing": "max", "major_tick_mark": "none"}
         native.set_y_axis(names | {"num_font": _FONT, "interval_unit": 1})
-        native.set_x_axis(_axis(chart.x, grid=True))
+        native.set_x_axis(_axis(chart.x, grid=True) | ({"crossing": "min"} if chart.kind == "bars" else {}))
     else:
         native.set_x_axis(_axis(chart.x, grid=False) | {"crossing": "min"})
         native.set_y_axis(_axis(chart.y, grid=True) | {"crossing": "min"})
@@ -54,6 +54,7 @@ def _axis(axis: Axis, *, grid: bool) -> dict[str, object]:
         "min": axis.bounds and axis.bounds[0],
         "max": axis.bounds and axis.bounds[1],
         "major_unit": axis.step,
+        "log_base": 10 if axis.logarithmic else None,
         "line": {"color": "#A6A6A6"},
         "major_gridlines": {"visible": grid, "line": {"color": "#E8E8E8"}},
     }
@@ -66,6 +67,8 @@ def _look(chart: Chart, series: Series) -> dict[str, object]:
     if chart.kind == "tornado":
         labels = {"value": True, "num_format": "0.00", "font": _FONT}
         return {"fill": {"color": colour}, "gap": 50, "data_labels": labels}
+    if chart.kind == "bars":
+        return {"fill": {"color": colour}, "gap": 60}
     if chart.kind == "scatter":
         marker = {
             "type": "circle",

@@ -1,36 +1,21 @@
-"""The table of pairing methods, and what they share: constants, ρ = ±1 and the report of the error."""
+"""What all pairing methods share: constants, ρ = ±1, finished runs and the report of the error."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from xl_lhs.arrays import Floats, Integers
-from xl_lhs.sampling.iman_conover import corrected_iman_conover, iman_conover
-from xl_lhs.sampling.measures import unit_columns, varying
+from xl_lhs.arrays import Floats, Integers, Mask
+from xl_lhs.errors import InputError
+from xl_lhs.sampling import auto, iman_conover
+from xl_lhs.sampling.exact import arranged, on_grid, one_thread
+from xl_lhs.sampling.measures import correlation, unit_columns, varying
+from xl_lhs.sampling.methods import PAIRINGS, check_fit, shuffled
+from xl_lhs.sampling.nataf import normal_correlation
 from xl_lhs.sampling.streams import pairing_stream
-from xl_lhs.sampling.swaps import improve_by_swaps, on_grid
-from xl_lhs.sampling.target import largest_change
-
-# A method takes ascending unit columns and a target, and gives each run's rank (from 0) in each column.
-Method = Callable[[Floats, Floats, np.random.Generator], Integers]
+from xl_lhs.sampling.target import largest_change, leaders
 
 NOTABLE_ERROR = 0.05
-
-
-def _shuffled(n: int, k: int, rng: np.random.Generator) -> Integers:
-    return rng.permuted(np.tile(np.arange(n, dtype=np.int32), (k, 1)), axis=1).T
-
-
-def _random(units: Floats, target: Floats, rng: np.random.Generator) -> Integers:
-    return _shuffled(units.shape[0], units.shape[1], rng)
-
-
-def _auto(units: Floats, target: Floats, rng: np.random.Generator) -> Integers:
-    return improve_by_swaps(units, corrected_iman_conover(units, target, rng), target, rng)
-
-
-PAIRINGS: dict[str, Method] = {"auto": _auto, "random": _random, "iman-conover": iman_conover}
 
 
 @dataclass(frozen=True)
@@ -68,10 +53,10 @@ class Pairing:
         if self.max_error <= NOTABLE_ERROR:
             return None
         i, j = largest_change(self.target, np.where(np.isnan(self.achieved), self.target, self.achieved))
-        if self.method != "auto":
+        if len(self.ranks) <= np.isfinite(np.diag(self.achieved)).sum():
+            advice = "With no more runs than variables this cannot be avoided, even by the pairing auto. Use more runs."
+        elif self.method != "auto":
             advice = "The pairing auto comes closer."
-        elif len(self.ranks) <= np.isfinite(np.diag(self.achieved)).sum():
-            advice = "With no more runs than variables this cannot be avoided. Use more runs."
         else:
             advice = "Use more runs; if that does not help, the distributions cannot have these coefficients."
         return (
@@ -80,24 +65,69 @@ class Pairing:
         )
 
 
-def pair(ascending: Floats, target: Floats, *, method: str, measure: str, seed: int) -> Pairing:
-    """Decide which value of each ascending column goes into which run."""
-    n, k = ascending.shape
-    rng = pairing_stream(seed)
-    units = unit_columns(ascending, measure)
-    active = varying(ascending)
-    # A column with ρ = ±1 copies its leader's order, so that no swap can part the two.
-    locked = (np.abs(target) > 1 - 1e-12) & np.outer(active, active) & (method != "random")
-    leader = np.argmax(locked | np.eye(k, dtype=bool), axis=0)
-    free = np.flatnonzero(active & (leader == np.arange(k)))
+def pair(
+    ascending: Floats, target: Floats, *, method: str, measure: str, seed: int, weights: Floats | None = None
+) -> tuple[Floats, Pairing]:
+    """The runs, with each ascending column's values put in order. ``weights`` is a full matrix, for annealing."""
+    if weights is not None and method != "annealing":
+        raise InputError(f"only the pairing annealing uses weights, but it is {method}. Choose it, or leave them out.")
+    n, rng = len(ascending), pairing_stream(seed)
 
+    def ranks_of_free(free: Integers) -> Integers:
+        among = np.ix_(free, free)
+        check_fit(method, n, target[among])
+        options = {} if weights is None else {"weights": weights[among]}
+        return PAIRINGS[method].ranks(on_grid(unit_columns(ascending[:, free], measure)), target[among], rng, **options)
+
+    ranks = _all_ranks(n, varying(ascending), target, method, ranks_of_free, rng)
+    samples = arranged(ascending, ranks)
+    return samples, Pairing(method, measure, ranks, target, correlation(samples, samples, measure))
+
+
+def pair_added(
+    finished: Floats, ascending: Floats, target: Floats, *, method: str, measure: str, seed: int
+) -> tuple[Floats, Pairing]:
+    """Finished runs followed by new ones, which make up for the error of those. The method is auto or random."""
+    n, rng = len(finished), pairing_stream(seed, len(finished))
+    whole = np.vstack([finished, ascending])
+
+    def ranks_of_free(free: Integers) -> Integers:
+        units, wanted = on_grid(unit_columns(whole[:, free], measure)), target[np.ix_(free, free)]
+        rest, nataf = wanted - units[:n].T @ units[:n], normal_correlation(np.sort(units, axis=0), wanted)
+        return auto.improved(units[n:], iman_conover.corrected(units[n:], rest, nataf, rng), rest, rng)
+
+    ranks = _all_ranks(len(ascending), varying(whole), target, method, ranks_of_free, rng)
+    whole[n:] = arranged(ascending, ranks)
+    return whole, described(whole, target, method, measure)
+
+
+def described(samples: Floats, target: Floats, method: str, measure: str) -> Pairing:
+    """The pairing that some runs have."""
+    ranks = samples.argsort(axis=0, kind="stable").argsort(axis=0)
+    return Pairing(method, measure, ranks, target, correlation(samples, samples, measure))
+
+
+def _all_ranks(
+    n: int,
+    active: Mask,
+    target: Floats,
+    method: str,
+    ranks_of_free: Callable[[Integers], Integers],
+    rng: np.random.Generator,
+) -> Integers:
+    k = len(target)
+    if method == "random":
+        return shuffled(n, k, rng)
+    # A column with ρ = ±1 copies its leader's order, so that no swap can part the two.
+    leader = leaders(target * np.outer(active, active))
+    free = np.flatnonzero(active & (leader == np.arange(k)))
     ranks = np.empty((n, k), dtype=np.int32, order="F")
-    chosen = PAIRINGS[method] if len(free) > 1 else _random
-    ranks[:, free] = chosen(on_grid(units[:, free]), target[np.ix_(free, free)], rng)
-    ranks[:, ~active] = _shuffled(n, int((~active).sum()), rng)
+    with one_thread():
+        ranks[:, free] = ranks_of_free(free) if len(free) > 1 else shuffled(n, len(free), rng)
+    # Even a constant's ranks must keep a symmetric table symmetric.
+    mirrored = method.startswith("symmetric")
+    constants = shuffled(n, 1 if mirrored else int((~active).sum()), rng)
+    ranks[:, ~active] = ranks[:, free[:1]] if mirrored and len(free) else constants
     for j in np.flatnonzero(leader != np.arange(k)).tolist():
         ranks[:, j] = ranks[:, leader[j]] if target[j, leader[j]] > 0 else n - 1 - ranks[:, leader[j]]
-
-    for j in range(k):
-        units[:, j] = units[ranks[:, j], j]
-    return Pairing(method, measure, ranks, target, np.clip(units.T @ units, -1, 1))
+    return ranks

@@ -1,41 +1,24 @@
 """The values that one variable takes in a design, ascending."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from xl_lhs.arrays import Floats
 from xl_lhs.distributions.distribution import Distribution
 
-
-def _open_uniform(n: int, rng: np.random.Generator) -> Floats:
-    """Uniform numbers that are never 0 or 1, where a quantile would be infinite."""
-    return np.maximum(rng.random(n), 2.0**-54)
+SAMPLINGS = {"mean": "LHS mean", "median": "LHS median", "random": "LHS random", "mc": "Monte Carlo"}
 
 
-def _mean(distribution: Distribution, n: int, rng: np.random.Generator) -> Floats:
-    return distribution.stratum_means(n)
-
-
-def _median(distribution: Distribution, n: int, rng: np.random.Generator) -> Floats:
-    return distribution.stratum_medians(n)
-
-
-def _random(distribution: Distribution, n: int, rng: np.random.Generator) -> Floats:
-    stratum, within = np.arange(n), _open_uniform(n, rng)
-    return distribution.quantile((stratum + within) / n, (n - stratum - within) / n)
-
-
-def _monte_carlo(distribution: Distribution, n: int, rng: np.random.Generator) -> Floats:
-    p = np.sort(_open_uniform(n, rng))
-    return distribution.quantile(p, 1 - p)
-
-
-SAMPLINGS: dict[str, Callable[[Distribution, int, np.random.Generator], Floats]] = {
-    "mean": _mean,
-    "median": _median,
-    "random": _random,
-    "mc": _monte_carlo,
-}
-
-SAMPLING_TITLES = {"mean": "LHS mean", "median": "LHS median", "random": "LHS random", "mc": "Monte Carlo"}
+def sampled(
+    distribution: Distribution, n: int, sampling: str, rng: np.random.Generator, *, mirrored: bool = False
+) -> Floats:
+    """``mirrored`` draws 1 − p for each p, as a variable with ρ = −1 must."""
+    if sampling in ("mean", "median"):
+        return distribution.stratum_means(n) if sampling == "mean" else distribution.stratum_medians(n)
+    # Never 0 or 1, where a quantile would be infinite.
+    uniform = np.maximum(rng.random(n), 2.0**-54)
+    if sampling == "mc":
+        p = np.sort(uniform)
+        q = 1 - p
+    else:
+        p, q = (np.arange(n) + uniform) / n, (n - np.arange(n) - uniform) / n
+    return distribution.quantile(q[::-1], p[::-1]) if mirrored else distribution.quantile(p, q)

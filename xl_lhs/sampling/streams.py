@@ -3,12 +3,13 @@
 import numpy as np
 
 
-def pairing_stream(seed: int) -> np.random.Generator:
-    return _stream(seed, 0)
+def pairing_stream(seed: int, generation: int = 0) -> np.random.Generator:
+    """``generation`` is 0 for a new design, and differs for each extension of it."""
+    return _stream(seed, 2 * generation)
 
 
-def value_stream(seed: int, column: int) -> np.random.Generator:
-    return _stream(seed, 1, column)
+def value_stream(seed: int, column: int, generation: int = 0) -> np.random.Generator:
+    return _stream(seed, 2 * generation + 1, column)
 
 
 def _stream(seed: int, *key: int) -> np.random.Generator:

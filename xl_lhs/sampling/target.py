@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xl_lhs.arrays import Floats
+from xl_lhs.arrays import Floats, Integers
 from xl_lhs.distributions.distribution import WEIGHTS, Continuous, Distribution
 from xl_lhs.errors import InputError
 
@@ -28,14 +28,31 @@ def complete(matrix: Floats, names: Sequence[str]) -> Floats:
             (i, i),
             f"the correlation of {names[i]} with itself must be 1 or blank, but it is {matrix[i, i]:g}.",
         )
+    return np.clip(_mirrored(matrix, names, blank=0), -1, 1)
+
+
+def leaders(target: Floats) -> Integers:
+    """For each variable, the first with which it has ρ = ±1; that may be itself."""
+    return np.argmax((np.abs(target) > 1 - 1e-12) | np.eye(len(target), dtype=bool), axis=0)
+
+
+def complete_weights(matrix: Floats, names: Sequence[str]) -> Floats:
+    """The full symmetric matrix of the coefficients' weights. NaN marks a blank, which is 1."""
+    matrix = np.where(np.eye(len(matrix), dtype=bool), 1, matrix)
+    for i, j in np.argwhere((matrix <= 0) | np.isinf(matrix)):
+        raise TargetError((i, j), f"a weight must be above 0, but it is {matrix[i, j]:g}. Use a small one instead.")
+    return _mirrored(matrix, names, blank=1)
+
+
+def _mirrored(matrix: Floats, names: Sequence[str], blank: float) -> Floats:
     for i, j in np.argwhere(np.abs(matrix - matrix.T) > 1e-9):
         raise TargetError(
             (i, j),
             f"{names[i]}–{names[j]} is {matrix[i, j]:g} on one side of the diagonal and {matrix[j, i]:g} on the "
             "other. Make them agree, or fill in one triangle only.",
         )
-    lower = np.tril(np.nan_to_num(np.where(np.isnan(matrix), matrix.T, matrix)), -1)
-    return np.clip(lower + lower.T + np.eye(len(matrix)), -1, 1)
+    lower = np.tril(np.nan_to_num(np.where(np.isnan(matrix), matrix.T, matrix), nan=blank), -1)
+    return lower + lower.T + np.eye(len(matrix))
 
 
 def is_valid(target: Floats) -> bool:

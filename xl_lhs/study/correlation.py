@@ -1,6 +1,6 @@
 """The table of target correlations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -12,6 +12,9 @@ from xl_lhs.models.formula.parse import name_key
 from xl_lhs.sampling import target as targets
 from xl_lhs.study.table import Entry, Table
 from xl_lhs.study.variables import Variable
+
+# Fills in the blanks of a matrix of coefficients, or of their weights.
+Completion = Callable[[Floats, Sequence[str]], Floats]
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def uncorrelated(k: int) -> Target:
     return Target(np.eye(k), {})
 
 
-def read_named_target(table: Table, names: Sequence[str]) -> Target:
+def read_named_target(table: Table, names: Sequence[str], complete: Completion = targets.complete) -> Target:
     """A matrix with names along the top and down the left: any subset, in any order."""
     index = {name_key(name): j for j, name in enumerate(names)}
 
@@ -68,7 +71,7 @@ def read_named_target(table: Table, names: Sequence[str]) -> Target:
             elif entry.is_data and variable(table.entry(top, entry.column)) is not None:
                 raise entry.error("a variable's name belongs here, to the left of the coefficients.")
     problems.raise_any()
-    return _assemble(table, cells, names)
+    return _assemble(table, cells, names, complete)
 
 
 def _unknown_label(label: Entry, names: Sequence[str]) -> InputError:
@@ -80,16 +83,18 @@ def _unknown_label(label: Entry, names: Sequence[str]) -> InputError:
     )
 
 
-def read_plain_target(table: Table, names: Sequence[str]) -> Target:
+def read_plain_target(table: Table, names: Sequence[str], complete: Completion = targets.complete) -> Target:
     """A matrix without names, in the order of the variables."""
     entries = [entry for row in table.rows for entry in table.entries(row)]
     for entry in entries:
         if max(entry.row, entry.column) > len(names):
             raise entry.error(f"the matrix must be {len(names)} × {len(names)}, a row and a column per variable.")
-    return _assemble(table, [(entry.row - 1, entry.column - 1, entry) for entry in entries], names)
+    return _assemble(table, [(entry.row - 1, entry.column - 1, entry) for entry in entries], names, complete)
 
 
-def _assemble(table: Table, cells: Sequence[tuple[int, int, Entry]], names: Sequence[str]) -> Target:
+def _assemble(
+    table: Table, cells: Sequence[tuple[int, int, Entry]], names: Sequence[str], complete: Completion
+) -> Target:
     given = Target(np.full((len(names), len(names)), np.nan), {}, table.name)
     for i, j, entry in cells:
         if (i, j) in given.places:
@@ -98,7 +103,7 @@ def _assemble(table: Table, cells: Sequence[tuple[int, int, Entry]], names: Sequ
         with located(entry.where):
             given.matrix[i, j] = entry.number()
     with given.blaming_cells():
-        return Target(targets.complete(given.matrix, names), given.places, table.name)
+        return Target(complete(given.matrix, names), given.places, table.name)
 
 
 def usable_target(

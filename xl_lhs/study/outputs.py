@@ -42,8 +42,10 @@ def output_columns(table: Table) -> Columns:
     return columns
 
 
-def read_outputs(columns: Columns, variables: Sequence[Variable], model: Model, source: ModelSource) -> list[Output]:
-    """Read the outputs, and compile each formula into the model."""
+def read_outputs(
+    columns: Columns, variables: Sequence[Variable], model: Model | None, source: ModelSource
+) -> list[Output]:
+    """Read the outputs, and compile each formula into the model if there is one."""
     taken = {name_key(variable.name): variable.where for variable in variables}
     outputs, problems = [], Problems()
     for row in columns.rows():
@@ -53,7 +55,7 @@ def read_outputs(columns: Columns, variables: Sequence[Variable], model: Model, 
             where = columns.table.entry(row, column or columns.position["Name"], name).where
             with located(where):
                 formula = to_text(columns.table.typed(row, column)).removeprefix("=").strip() if column else ""
-                if not formula:
+                if model and not formula:
                     raise InputError(
                         "the formula is missing. Enter one such as R - S or Model!B12; "
                         "this version cannot take results from an outside solver."
@@ -61,7 +63,8 @@ def read_outputs(columns: Columns, variables: Sequence[Variable], model: Model, 
                 # Excel takes a typed apostrophe at the start of a cell as the mark of text, and drops it.
                 if _LOST_APOSTROPHE.match(formula):
                     formula = f"'{formula}"
-                model.add_output(name, source.unlinked(formula))
+                if model:
+                    model.add_output(name, source.unlinked(formula))
             criterion = None
             if entry := columns.filled(row, "Fails when", name):
                 with located(entry.where):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
-from xl_lhs.errors import InputError, RunError, listed, located
+from xl_lhs.errors import InputError, RunError, listed
 from xl_lhs.models.cells.model import UNSETTLED, Fault
 from xl_lhs.models.cells.review import Review
 from xl_lhs.models.formula.values import FIRST_ERROR, Kinds
@@ -14,8 +14,9 @@ from xl_lhs.reliability.cornell import checked, cornell, cornell_system
 from xl_lhs.reliability.counting import ENOUGH_FAILURES, count
 from xl_lhs.reliability.estimate import Criterion, Estimate
 from xl_lhs.reliability.moments import Moments, moments, statistics
-from xl_lhs.sampling.design import Design, make_design
+from xl_lhs.sampling.design import Design
 from xl_lhs.sampling.measures import MEASURES, correlation
+from xl_lhs.study.designs import design_of
 from xl_lhs.study.result import LISTED_RUNS, OutputResult, Reliability, Result, Sensitivity
 from xl_lhs.study.study import Study
 from xl_lhs.study.wiring import wiring_warnings
@@ -24,22 +25,14 @@ from xl_lhs.study.wiring import wiring_warnings
 def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Result:
     """``progress`` is told how many runs are done."""
     settings = study.settings
-    with located(study.name):
-        design = make_design(
-            {variable.name: variable.distribution for variable in study.variables},
-            settings.runs,
-            study.target,
-            sampling=settings.sampling,
-            pairing=settings.pairing,
-            measure=settings.measure,
-            seed=settings.seed,
-        )
-    inputs = [moments(column) for column in design.samples.T]
-    values, kinds = study.model(design.samples, progress)
-    at_means, _ = study.model(np.array([[variable.distribution.mean for variable in study.variables]]))
-    faults = [_faults(study, design.samples, kinds, j) for j in range(len(study.outputs))]
+    design = design_of(study)
+    samples, inputs = design.inputs, [_sampled(design, j) for j in range(len(study.variables))]
+    values, kinds = study.model(samples, progress)
+    means = {variable.name: variable.distribution.mean for variable in study.variables}
+    at_means, _ = study.model(np.array([[means[item.field or item.name] for item in study.model.inputs]]))
+    faults = [_faults(study, samples, kinds, j) for j in range(len(study.outputs))]
     review = Review(study.model)
-    checks = review.of_runs(design.samples, values)
+    checks = review.of_runs(samples, values)
     warnings = [
         *study.warnings,
         *review.of_model(),
@@ -72,6 +65,10 @@ def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Re
     system = _reliability(judged, settings.pf) if len(judged) > 1 else None
     result = Result(study, design, inputs, outputs, system, checks, ())
     return replace(result, warnings=tuple(dict.fromkeys([*warnings, *_reliability_warnings(result)])))
+
+
+def _sampled(design: Design, variable: int) -> Moments:
+    return moments(design.fields[variable].ravel() if variable in design.fields else design.samples[:, variable])
 
 
 def _tie_warning(item: OutputResult) -> list[str]:

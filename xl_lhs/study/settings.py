@@ -9,8 +9,8 @@ from xl_lhs import limits
 from xl_lhs.errors import InputError, Problems, choose, keyword, listed, located, quoted
 from xl_lhs.reliability.targets import TARGET_BETAS
 from xl_lhs.sampling.measures import MEASURES
-from xl_lhs.sampling.pairing import PAIRINGS
-from xl_lhs.sampling.strata import SAMPLING_TITLES, SAMPLINGS
+from xl_lhs.sampling.methods import PAIRINGS
+from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.study.numbers import looks_numeric
 from xl_lhs.study.table import Table, to_number, to_text
 
@@ -39,6 +39,11 @@ def whole_number(value: object, least: int) -> int:
     if abs(number - round(number)) > 1e-9 or number < least:
         raise InputError(f"a whole number of {least} or more is needed, but it is {number:g}.")
     return round(number)
+
+
+def read_factor(value: object) -> int:
+    """By how many times a design is extended."""
+    return whole_number(value, 2)
 
 
 def truth(value: object) -> bool:
@@ -113,11 +118,9 @@ SETTINGS = {
         SAMPLINGS,
         "sampling method",
         "The value taken in each stratum; mc is Monte Carlo.",
-        {title: name for name, title in SAMPLING_TITLES.items()},
+        {title: name for name, title in SAMPLINGS.items()},
     ),
-    "pairing": _choice(
-        "Pairing", "--pairing", PAIRINGS, "pairing in this version", "How values are ordered to meet the correlation."
-    ),
+    "pairing": _choice("Pairing", "--pairing", PAIRINGS, "pairing", "How values are ordered to meet the correlation."),
     "measure": _choice(
         "Correlation measure",
         "--measure",

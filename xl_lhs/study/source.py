@@ -1,18 +1,18 @@
 """The workbook that a study's cells and formulas point into."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from xl_lhs.errors import InputError, Problems, located
-from xl_lhs.models.addresses import Address, split_sheet
-from xl_lhs.models.cells.binding import bind, find_cell
+from xl_lhs.models.addresses import Address, Area, split_sheet
+from xl_lhs.models.cells.binding import bind, find_area
 from xl_lhs.models.cells.calculator import Calculator
 from xl_lhs.models.cells.compilation import Input
 from xl_lhs.models.formula.parse import tokens
 from xl_lhs.models.formula.values import tagged
 from xl_lhs.models.workbook.book import Workbook
-from xl_lhs.study.table import to_text
+from xl_lhs.study.table import Entry, to_text
 from xl_lhs.study.variables import Variable
 
 _LINK = re.compile(r".*\[([^\]]+)\](.*)", re.DOTALL)
@@ -40,24 +40,32 @@ class ModelSource:
             return reference
         return "'{}'!{}".format(link[2].replace("'", "''"), rest) if link[2] else f"[0]!{rest}"
 
-    def inputs(self, variables: Sequence[Variable]) -> list[Input]:
+    def inputs(self, variables: Sequence[Variable], fields: Mapping[int, Area]) -> list[Input]:
+        """The variables, and then the cells of each field. In formulas, a field's name is its mean."""
         calculator, taken, problems = Calculator(self.book), dict[Address, str](), Problems()
-        inputs = []
-        for variable in variables:
-            if (entry := variable.cell) is None:
-                inputs.append(Input(variable.name, None, tagged(variable.distribution.mean)))
+        inputs, points = [], []
+        for j, variable in enumerate(variables):
+            name, entry = variable.name, variable.cell
+            if entry is None or j in fields:
+                inputs.append(Input(name, None, tagged(variable.distribution.mean), name * (j in fields)))
+            if entry is None:
                 continue
             with problems.collect(), located(entry.where):
-                if not self.book.name:
-                    raise InputError("a CSV file has no cells. Name the workbook with --model.")
-                cell = self._cell(to_text(entry.table.typed(entry.row, entry.column)))
-                inputs.append(bind(calculator, variable.name, cell, taken))
+                if j in fields:
+                    cells = enumerate(fields[j], start=1)
+                    points += [replace(bind(calculator, f"{name}[{i}]", cell, taken), field=name) for i, cell in cells]
+                elif (area := self.area(entry)).shape == (1, 1):
+                    inputs.append(bind(calculator, name, area.corner, taken))
+                else:
+                    raise InputError("this is not one cell. For a value that varies in space, list it in LHS Fields.")
         problems.raise_any()
-        return inputs
+        return inputs + points
 
-    def _cell(self, written: str) -> Address:
+    def area(self, entry: Entry) -> Area:
+        if not self.book.name:
+            raise InputError("a CSV file has no cells. Name the workbook with --model.")
         try:
-            return find_cell(self.book, self.unlinked(written))
+            return find_area(self.book, self.unlinked(to_text(entry.table.typed(entry.row, entry.column))))
         except InputError as error:
             is_missing = "no sheet" in str(error) or "not a cell" in str(error)
             hint = " If the model is in another file, name it with --model." * (is_missing and not self.separate)

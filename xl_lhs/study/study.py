@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from xl_lhs import limits
 from xl_lhs.arrays import Floats
 from xl_lhs.distributions.distribution import Continuous
-from xl_lhs.errors import Problems, located
+from xl_lhs.errors import InputError, Problems, located
 from xl_lhs.models.cells.model import Model
+from xl_lhs.sampling.target import complete_weights
 from xl_lhs.study.correlation import read_named_target, uncorrelated, usable_target
+from xl_lhs.study.fields import BoundField, read_fields
 from xl_lhs.study.outputs import Output, output_columns, read_outputs
 from xl_lhs.study.settings import Settings, read_settings
 from xl_lhs.study.source import ModelSource
@@ -16,6 +18,7 @@ from xl_lhs.study.table import Table
 from xl_lhs.study.variables import Variable, read_variables, variable_columns
 
 PARTS = ("Variables", "Correlation", "Outputs", "Settings")
+RARER_PARTS = ("Fields", "Weights")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Study:
     name: str
     variables: list[Variable]
     target: Floats
+    weights: Floats | None  # of the coefficients, for annealing
+    fields: Mapping[int, BoundField]  # by variable
     outputs: list[Output]
     model: Model
     model_file: str | None  # if it is not the study's own
@@ -33,8 +38,13 @@ class Study:
     def names(self) -> list[str]:
         return [variable.name for variable in self.variables]
 
+    def point_names(self, variable: int) -> list[str]:
+        return [f"{self.names[variable]}[{i}]" for i in range(1, self.fields[variable].field.points + 1)]
 
-def read_study(name: str, tables: Mapping[str, Table], flags: Mapping[str, object], source: ModelSource) -> Study:
+
+def read_study(
+    name: str, tables: Mapping[str, Table], flags: Mapping[str, object], source: ModelSource, *, compiled: bool = True
+) -> Study:
     """``tables`` holds the ``PARTS`` that are present; ``flags`` overrides settings, by field."""
     settings = read_settings(tables.get("Settings"), flags)
     columns = variable_columns(tables["Variables"])
@@ -43,9 +53,21 @@ def read_study(name: str, tables: Mapping[str, Table], flags: Mapping[str, objec
     with located("-n" if "runs" in flags else tables.get("Settings", columns.table).name):
         limits.check_sample(settings.runs, len(variables))
 
-    inputs, problems = source.inputs(variables), Problems()
+    fields, weights, problems = dict[int, BoundField](), None, Problems()
+    if "Fields" in tables and tables["Fields"].rows:
+        fields, notes = read_fields(tables["Fields"], variables, source)
+        warnings += notes
+    inputs = source.inputs(variables, {j: bound.cells for j, bound in fields.items()}) if compiled else []
+    if "Weights" in tables and settings.pairing != "annealing":
+        warnings.append(f"{tables['Weights'].name} is not used, since only the pairing annealing has weights.")
+    elif "Weights" in tables:
+        with problems.collect():
+            weights = read_named_target(tables["Weights"], names, complete_weights).matrix
     with problems.collect():
         given = read_named_target(tables["Correlation"], names) if "Correlation" in tables else uncorrelated(len(names))
+        for (i, j), place in given.places.items():
+            if i != j and given.matrix[i, j] and (i in fields or j in fields):
+                raise InputError(f"{place}: a random field cannot be correlated with another variable. Clear this.")
         advice = 'Set "Repair correlation" to TRUE to use it.'
         target, notes = usable_target(given, variables, settings.measure, repair=settings.repair, advice=advice)
         warnings += notes
@@ -54,17 +76,19 @@ def read_study(name: str, tables: Mapping[str, Table], flags: Mapping[str, objec
     with problems.collect():
         if "Outputs" in tables and tables["Outputs"].rows:
             columns = output_columns(tables["Outputs"])
-            outputs = read_outputs(columns, variables, model, source)
+            outputs = read_outputs(columns, variables, model if compiled else None, source)
             warnings += columns.ignored()
     problems.raise_any()
 
     warnings += filter(None, map(_truncation_warning, variables))
-    if not outputs:
+    if compiled and not outputs:
         warnings.append("The study has no outputs, so the variables are only sampled. List them in LHS Outputs.")
     return Study(
         name,
         variables,
         target,
+        weights,
+        fields,
         outputs,
         model,
         source.book.name if source.separate else None,

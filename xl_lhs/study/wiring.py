@@ -23,7 +23,10 @@ def wiring_warnings(study: Study, review: Review) -> list[str]:
     if not study.outputs:
         return []
     model, unreached = study.model, study.model.unreached()
-    pairs = list(zip(study.variables, model.inputs, strict=True))
+    pairs = [
+        (variable, model.inputs[own[-1]])
+        for variable, own in zip(study.variables, model.variables.values(), strict=True)
+    ]
     warnings = [_units(variable, item) for variable, item in pairs]
     if unreached:
         warnings.append(f"No output depends on {listed(unreached)}. Check the formulas and the column Cell.")
@@ -70,7 +73,7 @@ def _outside_criteria(study: Study, loose: Sequence[Variable]) -> str | None:
     judged = [node for node, output in zip(compilation.outputs, study.outputs, strict=True) if output.criterion]
     if not loose or not judged or not compilation.compiler.inputs:
         return None
-    needed, slots = set(ancestors(judged)), dict(zip(study.names, compilation.inputs, strict=True))
+    needed, slots = set(ancestors(judged)), dict(zip(study.names, compilation.inputs, strict=False))
     if idle := [variable.name for variable in loose if slots[variable.name] not in needed]:
         return f"No Cell is given for {listed(idle)}, and no failure criterion depends on it. Check the column Cell."
     return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from xl_lhs.report.blocks import Page
 from xl_lhs.report.xlsx import workbook_bytes
-from xl_lhs.templates import beam_live, beam_plain, blank, footing, slope
+from xl_lhs.templates import beam_live, beam_plain, blank, footing, methods, slope
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ TEMPLATES = {
     "bent_beam_live": Template(beam_live.pages, "The bent-beam exercise in worksheet functions"),
     "footing": Template(footing.pages, "A footing's bearing capacity, with correlated c and phi"),
     "slope": Template(slope.pages, "A slope by Bishop's method, with iteration"),
+    "slope_field": Template(slope.field_pages, "The slope with cohesion as a random field"),
+    "methods": Template(methods.pages, "The sampling and pairing methods compared"),
     "blank": Template(blank.pages, "An empty study"),
 }
 

@@ -1,10 +1,14 @@
 """A slope by Bishop's simplified method, with the factor of safety as a circular reference."""
 
-from xl_lhs.report.blocks import TEXT, Cell, Formula, Page, Table, Text
+from collections.abc import Sequence
+
+from xl_lhs.report.blocks import TEXT, Cell, Formula, Page, PageBreak, Table, Text
 from xl_lhs.templates import study_sheets as sheets
-from xl_lhs.templates.model_sheet import ModelSheet
+from xl_lhs.templates.model_sheet import ModelSheet, Quantity
 
 SLICES = 20
+# A header, a formula or a number, and a format.
+_Column = tuple[str, str | float, str]
 
 _INPUTS = (
     ("Height of the slope", "H", 10.0, "m", ""),
@@ -32,7 +36,7 @@ _RESULTS = (
     ("Factor of safety", "FS", "{ΣT}/{ΣS}", "", "0.000"),
     ("Least mα; below 0.2, doubt FS", "min mα", "MIN({mα})", "", "0.000"),
 )
-# The header, formula and format of columns B to I; # stands for the row.
+# Columns B to I; # stands for the row.
 _COLUMNS = (
     ("x [m]", "(A#-0.5)*{b}", "0.00"),
     ("h [m]", "MIN({H},B#*{H}/{L})-{yc}+SQRT({R}^2-(B#-{xc})^2)", "0.00"),
@@ -46,32 +50,65 @@ _COLUMNS = (
 _SCATTER = {"c": ("lognormal", 0.3), "φ": ("lognormal", 0.1), "γ": ("normal", 0.05), "ru": ("beta", 0.4)}
 
 
+_OUTPUT = ("< 1", None, "factor of safety")
+
+
 def pages() -> list[Page]:
-    sheet = ModelSheet("Slope", [32, *[11] * len(_COLUMNS)])
+    sheet = _sheet("A slope by Bishop's simplified method", "A uniform slope", "slope", _INPUTS, _COLUMNS)
+    outputs = [("FS", sheet.address("FS"), *_OUTPUT)]
+    return [sheet.finished(), *sheets.model_study(sheet.address, _INPUTS, _SCATTER, outputs, -0.3)]
+
+
+def field_pages() -> list[Page]:
+    """The cohesion is a random field, with a value at the base of each slice."""
+    (cohesion,) = (row for row in _INPUTS if row[1] == "c")
+    columns: list[_Column] = [(header, str(formula).replace("{c}", "L#"), shown) for header, formula, shown in _COLUMNS]
+    columns += [("Base x [m]", "B#", "0.00"), ("Base y [m]", "{yc}-SQRT({R}^2-(B#-{xc})^2)", "0.00")]
+    sheet = _sheet(
+        "A slope whose cohesion varies in space",
+        "Each slice has its own cohesion, and LHS Fields makes those a random field over the bases' coordinates. Weak "
+        "and strong spots average out along the circle, so FS scatters less than with one value. This is Bishop's "
+        "simplified method",
+        "slope_field",
+        [row for row in _INPUTS if row is not cohesion],
+        [*columns, ("c [kPa]", cohesion[2], "General")],
+    )
+    first = int(sheet.cells["mα"].partition(":")[0][1:])
+    sheet.cells["c"], points = f"L{first}:L{first + SLICES - 1}", f"Slope!J{first}:K{first + SLICES - 1}"
+    study = sheets.model_study(sheet.address, _INPUTS, _SCATTER, [("FS", sheet.address("FS"), *_OUTPUT)], None)
+    header = ("Name", "Points", "Correlation length", "Function", "Variance")
+    fields = sheets.list_page("LHS Fields", header, [("c", points, "10 1", "exponential", 0.99)])
+    return [sheet.finished(), study[0], fields, *study[1:]]
+
+
+def _sheet(title: str, subject: str, name: str, inputs: Sequence[Quantity], columns: Sequence[_Column]) -> ModelSheet:
+    sheet = ModelSheet("Slope", [34, *[10.5] * len(columns)])
     sheet.page.iterates = True
     sheet.page.add(
-        Text("A slope by Bishop's simplified method", "title"),
+        Text(title, "title"),
         Text(
-            "A uniform slope with one slip circle through its toe, close to the critical one for the mean values. "
-            "Other circles can fail too, so the slope's Pf is at least that of this one. The numbers are illustrative."
+            f"{subject} with one slip circle through the toe, close to the critical one for the mean values. Other "
+            "circles can fail too, so the slope's Pf is at least that of this one. The numbers are illustrative."
         ),
         Text(
             "FS depends on itself through mα. If Excel warns of a circular reference, turn on iterative "
-            f"calculation under File > Options > Formulas. {sheets.HOW_TO_RUN.format('slope')}",
+            f"calculation under File > Options > Formulas. {sheets.HOW_TO_RUN.format(name)}",
             "note",
         ),
     )
-    for heading, quantities in (("Inputs", _INPUTS), ("Calculation", _STEPS), ("Result", _RESULTS)):
+    for heading, quantities in (("Inputs", inputs), ("Calculation", _STEPS), ("Result", _RESULTS)):
         sheet.add_quantities(heading, quantities)
+    if len(columns) > len(_COLUMNS):  # too wide to print upright
+        sheet.page.add(PageBreak())
     sheet.page.add(Text("Slices, each with its height h at its middle x", "heading"))
     first = sheet.page.height + 2
+    header, contents, formats = zip(*columns, strict=True)
     rows: list[list[Cell]] = [
-        [i + 1, *(Formula(formula.replace("#", str(first + i)), 0) for _, formula, _ in _COLUMNS)]
+        [i + 1, *(Formula(one.replace("#", str(first + i)), 0) if isinstance(one, str) else one for one in contents)]
         for i in range(SLICES)
     ]
-    header, _, formats = zip(*_COLUMNS, strict=True)
-    sheet.page.add(Table(["Slice", *header], rows, [TEXT, *formats]))
-    for name, column in (("mα", "G"), ("resisting", "H"), ("driving", "I")):
-        sheet.cells[name] = f"{column}{first}:{column}{first + SLICES - 1}"
-    outputs = [("FS", sheet.address("FS"), "< 1", None, "factor of safety")]
-    return [sheet.finished(), *sheets.model_study(sheet.address, _INPUTS, _SCATTER, outputs, -0.3)]
+    typed = [j for j, one in enumerate(contents, start=1) if not isinstance(one, str)]
+    sheet.page.add(Table(["Slice", *header], rows, [TEXT, *formats], typed))
+    for symbol, column in (("mα", "G"), ("resisting", "H"), ("driving", "I")):
+        sheet.cells[symbol] = f"{column}{first}:{column}{first + SLICES - 1}"
+    return sheet

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from xl_lhs.distributions.families import FAMILIES
 from xl_lhs.report.blocks import TEXT, Cell, Page, Rule, Span, Table
+from xl_lhs.sampling.fields import CORRELATION_FUNCTIONS
 from xl_lhs.study.settings import SETTINGS, Settings
 from xl_lhs.templates.model_sheet import Quantity
 
@@ -33,17 +34,21 @@ _COLUMNS = {
     "Cell": (16, True, "The input cell of your own calculation that this variable replaces, such as Model!B3."),
     "Formula": (48, True, "A result cell, such as Model!B12, or a formula over names and cells, such as R - S."),
     "Fails when": (13, True, "For example < 0, <= 1 or > 13.5. Leave blank for statistics only."),
+    "Points": (20, True, "The range of coordinates: a row for each of the variable's cells, and 1 to 3 columns."),
+    "Correlation length": (20, True, "One for all axes, or one for each, such as 10 2."),
+    "Function": (14, True, "exponential or gaussian."),
+    "Variance": (11, False, "The least share of the variance to keep. Blank is 0.99."),
     "Unit": (9, True, "Shown in reports. Nothing is converted."),
     "Description": (42, True, "Shown in reports."),
 }
 
 
 def list_page(name: str, header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Page:
-    """The sheet of variables or of outputs."""
+    """The sheet of variables, outputs or fields."""
     page = Page(name, [_COLUMNS[label][0] for label in header], frozen=(1, 1))
     page.add(Table(header, rows, [TEXT if _COLUMNS[label][1] else "General" for label in header], range(len(header))))
     for column, label in enumerate(header):
-        choices = list(FAMILIES) if label == "Distribution" else ()
+        choices = {"Distribution": list(FAMILIES), "Function": list(CORRELATION_FUNCTIONS)}.get(label, [])
         page.rules.append(Rule(Span(name, column, 1, len(rows)), _COLUMNS[label][2], choices))
     return page
 
@@ -80,10 +85,10 @@ def model_study(
     inputs: Sequence[Quantity],
     scatter: Mapping[str, tuple[str, float]],
     outputs: Sequence[Sequence[Cell]],
-    first_pair: float,
+    first_pair: float | None,
 ) -> list[Page]:
     """The study of a calculation sheet. ``scatter`` gives some inputs a family and a CoV, and the first two of
-    those have the correlation ``first_pair``."""
+    those have the correlation ``first_pair``. With None, the first is a field, which can have none."""
     variables = [
         (symbol, scatter[symbol][0], mean, scatter[symbol][1], address(symbol), unit, description)
         for description, symbol, mean, unit, _ in inputs
@@ -91,10 +96,10 @@ def model_study(
     ]
     return [
         list_page(VARIABLES, ("Name", "Distribution", "Mean", "CoV", "Cell", "Unit", "Description"), variables),
-        correlation_page(list(scatter), len(scatter), first_pair),
+        correlation_page(list(scatter)[first_pair is None :], len(scatter), first_pair),
         list_page(OUTPUTS, ("Name", "Formula", "Fails when", "Unit", "Description"), outputs),
         # A factor of safety is skewed, so Cornell's index would mislead.
-        settings_page(runs=5000, pf="count"),
+        settings_page(runs=10_000, pf="count"),
     ]
 
 

@@ -1,7 +1,7 @@
 """Finding the cell that an input replaces."""
 
 from xl_lhs.errors import InputError, did_you_mean, quoted
-from xl_lhs.models.addresses import Address, cell_name, parse_area, split_sheet
+from xl_lhs.models.addresses import Address, Area, cell_name, parse_area, split_sheet
 from xl_lhs.models.cells.calculator import Calculator
 from xl_lhs.models.cells.compilation import Input
 from xl_lhs.models.formula.values import constant
@@ -10,7 +10,13 @@ from xl_lhs.models.workbook.book import Workbook
 
 
 def find_cell(book: Workbook, written: str) -> Address:
-    """The one cell that an address or a defined name points at."""
+    if (area := find_area(book, written)).shape != (1, 1):
+        raise InputError(f"{quoted(written)} is not one cell. Name each cell by itself.")
+    return area.corner
+
+
+def find_area(book: Workbook, written: str) -> Area:
+    """The cells that an address or a defined name points at."""
     text, sheet = written.strip().removeprefix("=").strip(), None
     if references.is_external(text):
         raise InputError(f"{quoted(written)} is in another workbook. Name that file with --model.")
@@ -21,10 +27,10 @@ def find_cell(book: Workbook, written: str) -> Address:
         sheet = book.sheets[0]
     local = [scope for scope, name in book.names if name == text.casefold()]
     sheet = local[0] if len(local) == 1 else sheet
-    if cell := references.cell_named(book, text, sheet):
-        return cell
+    if area := references.area_named(book, text, sheet):
+        return area
     if references.resolve(book, text, sheet, None) is not None:
-        raise InputError(f"{quoted(written)} is not one cell. Give each cell a variable of its own.")
+        raise InputError(f"{quoted(written)} stands for a formula or a value, not for cells. Give an address.")
     if parse_area(text) or len(local) > 1:
         raise InputError(f"{quoted(written)} needs its sheet, as in '{book.sheets[0]}'!{text}.")
     names = [name for _, name in book.names]

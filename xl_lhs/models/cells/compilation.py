@@ -23,6 +23,7 @@ class Input:
     name: str
     cell: Address | None
     base: Value  # what its cell holds, or else a typical value
+    field: str = ""  # the random field of which it is a point, or the mean
 
 
 class Compilation:
@@ -38,10 +39,13 @@ class Compilation:
         self.program, self._findings = Program(), findings
         self.inputs = [self.program.add_input(value) for value in trial]
         self.outputs: list[Node] = []
-        self._names = [item.name for item in inputs]
-        self._meanings: dict[str, Operand] = dict(zip(map(name_key, self._names), self.inputs, strict=True))
+        named = {
+            item.name: slot for item, slot in zip(inputs, self.inputs, strict=True) if not (item.field and item.cell)
+        }
+        self._names = list(named)
+        self._meanings: dict[str, Operand] = {name_key(name): slot for name, slot in named.items()}
         cells = {item.cell: slot for item, slot in zip(inputs, self.inputs, strict=True) if item.cell}
-        self._guard = Guard({name_key(item.name) for item in inputs if not item.cell}, outputs_sheet)
+        self._guard = Guard({name_key(item.name) for item in inputs if not item.cell and not item.field}, outputs_sheet)
         self.compiler = Compiler(book, self.program, findings, cells.get, cells, keeps, self._guard)
         self._without_cell = not cells
 

@@ -91,12 +91,18 @@ class Model:
     def engine(self) -> str:
         return "scalar" if self.schedule.one_by_one else "vectorised"
 
+    @property
+    def variables(self) -> dict[str, list[int]]:
+        """The inputs that belong to each variable: one, or those of a field."""
+        found: dict[str, list[int]] = {}
+        for j, item in enumerate(self.inputs):
+            found.setdefault(item.field or item.name, []).append(j)
+        return found
+
     def unreached(self) -> list[str]:
-        """The inputs on which no output depends."""
-        needed = set(self.schedule.slots)
-        return [
-            item.name for item, slot in zip(self.inputs, self.compilation.inputs, strict=True) if slot not in needed
-        ]
+        """The variables on which no output depends."""
+        needed, slots = set(self.schedule.slots), self.compilation.inputs
+        return [name for name, own in self.variables.items() if needed.isdisjoint(slots[j] for j in own)]
 
     def __call__(self, samples: Floats, progress: Callable[[int], None] | None = None) -> tuple[Floats, Kinds]:
         """The outputs of each run, and their kinds. What is not a number is NaN."""

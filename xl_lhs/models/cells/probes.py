@@ -18,17 +18,21 @@ _SAME_END = 5e-3
 def without_effect(model: Model, samples: Floats, outputs: Floats) -> list[str]:
     """The input cells that formulas read to no purpose, such as the wrong row of a table."""
     unreached, low, high = model.unreached(), samples.min(axis=0), samples.max(axis=0)
-    tried = [j for j, item in enumerate(model.inputs) if item.cell and low[j] < high[j] and item.name not in unreached]
+    tried = {
+        name: own
+        for name, own in model.variables.items()
+        if model.inputs[own[-1]].cell and (low[own] < high[own]).any() and name not in unreached
+    }
     if not tried or not outputs.size or len(samples) < _FEWEST_RUNS:
         return []
     count = min(max(_EVALUATIONS // len(tried), _FEWEST_RUNS), _MOST_RUNS)
     runs = np.unique([*range(min(count, len(samples))), *outputs.argmin(axis=0)[:3], *outputs.argmax(axis=0)[:3]])
     changed = np.tile(samples[runs], (len(tried), 1, 1))
-    for block, j in zip(changed, tried, strict=True):
-        block[:, j] = np.where(block[:, j] < (low[j] + high[j]) / 2, high[j], low[j])
+    for block, own in zip(changed, tried.values(), strict=True):
+        block[:, own] = np.where(block[:, own] < (low[own] + high[own]) / 2, high[own], low[own])
     results = model(changed.reshape(-1, samples.shape[1]))[0].reshape(len(tried), len(runs), -1)
     same = np.isclose(results, outputs[runs], rtol=1e-13, atol=0, equal_nan=True).all(axis=(1, 2))
-    return [model.inputs[j].name for j, is_same in zip(tried, same, strict=True) if is_same]
+    return [name for name, is_same in zip(tried, same, strict=True) if is_same]
 
 
 def refuse_memory(model: Model, inputs: Sequence[Value], runs: int) -> None:

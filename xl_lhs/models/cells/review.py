@@ -86,17 +86,19 @@ class Review:
         return f"{name} computes to {ours}, which is used, but the file stores {stored}. {advice}"
 
     def _of_inputs(self) -> list[str]:
-        warnings = []
+        # One for each variable, however many cells it has.
+        warnings: dict[str, str] = {}
         for item in self._model.inputs:
-            if item.cell is None:
+            if item.cell is None or item.field in warnings:
                 continue
+            variable = item.field or item.name
             cell, name = self._model.book.cell(item.cell), cell_name(*item.cell)
             name += "" if item.name == name else f", the cell of {item.name},"
             if cell.is_computed:
-                warnings.append(f"{name} holds a formula, which is overridden in every run.{self._echo(item.cell)}")
+                warnings[variable] = f"{name} holds a formula, which is overridden in every run.{self._echo(item.cell)}"
             elif not isinstance(cell.stored, float):
-                warnings.append(f"{name} holds {shown(cell.stored)} where a number is expected. Check the address.")
-        return warnings
+                warnings[variable] = f"{name} holds {shown(cell.stored)} where a number is expected. Check the address."
+        return list(warnings.values())
 
     def _echo(self, cell: Address) -> str:
         """An input cell that only repeats another leaves the other as it is."""

@@ -44,12 +44,17 @@ def definition(book: Workbook, name: str, sheet: str | None, home: Address | Non
 
 
 def cell_named(book: Workbook, text: str, sheet: str | None, home: Address | None = None) -> Address | None:
-    """The cell, if the text is the address of one or a name for it."""
+    area = area_named(book, text, sheet, home)
+    return area.corner if area and area.shape == (1, 1) else None
+
+
+def area_named(book: Workbook, text: str, sheet: str | None, home: Address | None = None) -> Area | None:
+    """The cells, if the text is their address or a name for them."""
     found = resolve(book, text, sheet, home)
     for _ in range(_DEEPEST_NAME):
         if isinstance(found, Definition) and isinstance(only := parse(found.formula)[-1], Reference):
             found = resolve(book, only.text, found.sheet, home)
-    return found.corner if isinstance(found, Area) and found.shape == (1, 1) else None
+    return found if isinstance(found, Area) else None
 
 
 def _table_part(book: Workbook, text: str, home: Address | None) -> Area | Value | None:

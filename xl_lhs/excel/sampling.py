@@ -1,4 +1,4 @@
-"""The worksheet functions. Excel shows each docstring, up to 255 characters, as the function's help."""
+"""The worksheet functions that make runs. Excel shows each docstring, up to 255 characters, as help."""
 
 import math
 from collections.abc import Sequence
@@ -8,27 +8,27 @@ import numpy as np
 
 from xl_lhs import limits
 from xl_lhs.arrays import Floats
-from xl_lhs.errors import InputError, choose, located
+from xl_lhs.errors import InputError, listed, located
 from xl_lhs.excel import arguments
 from xl_lhs.excel.register import worksheet_function
-from xl_lhs.reliability.cornell import checked, cornell
-from xl_lhs.reliability.counting import count, weighted_count
-from xl_lhs.reliability.estimate import Estimate, reliability_index
-from xl_lhs.reliability.moments import labelled, statistics
-from xl_lhs.sampling import measures
 from xl_lhs.sampling.correlate import column_names, reorder
 from xl_lhs.sampling.design import ascending_values, make_design
+from xl_lhs.sampling.extension import extend
+from xl_lhs.sampling.fields import USUAL_VARIANCE, make_field
+from xl_lhs.sampling.methods import PAIRINGS
 from xl_lhs.sampling.pairing import NOTABLE_ERROR, Pairing
 from xl_lhs.study.correlation import usable_target
-from xl_lhs.study.settings import SETTINGS, truth, whole_number
-from xl_lhs.study.table import to_text
+from xl_lhs.study.fields import read_function
+from xl_lhs.study.settings import SETTINGS, read_factor, truth, whole_number
+from xl_lhs.study.table import to_number
 
 _VARIABLES = "The table of variables with its header row, or without one as Name, Distribution, Mean, SD."
 _RUNS = "The number of runs."
 _SAMPLING = "mean (default), median or random for LHS, or mc for Monte Carlo."
 _SEED = "A whole number, 1 by default. The same seed gives the same table."
 _TARGET = "The target correlation matrix, with or without names. One triangle is enough. Omit for none."
-_PAIRING = "auto (default), iman-conover or random."
+_PAIRING = f"{listed(PAIRINGS, 'or')}. The first is the default. cholesky changes values, so only LHS_SAMPLE has it."
+_WEIGHTS = "For the pairing annealing: a matrix like the target, with each coefficient's weight. Blank is 1."
 _MEASURE = "pearson (default) or spearman."
 
 
@@ -40,6 +40,7 @@ _MEASURE = "pearson (default) or spearman."
     correlation=_TARGET,
     pairing=_PAIRING,
     measure=_MEASURE,
+    weights=_WEIGHTS,
 )
 def LHS_SAMPLE(
     variables: Any,
@@ -49,6 +50,7 @@ def LHS_SAMPLE(
     correlation: Any = None,
     pairing: Any = "auto",
     measure: Any = "pearson",
+    weights: Any = None,
 ) -> Any:
     """Realisations of random variables by Latin Hypercube Sampling: a row per run, a column per variable."""
     runs = arguments.single("n", n, SETTINGS["runs"].read)
@@ -67,6 +69,7 @@ def LHS_SAMPLE(
         pairing=arguments.setting("pairing", pairing, "pairing"),
         measure=measure,
         seed=arguments.setting("seed", seed, "seed"),
+        weights=arguments.weights(weights, names, by_name=True),
     )
     _check_reached(design.pairing, names)
     return design.samples.tolist()
@@ -78,9 +81,10 @@ def LHS_SAMPLE(
     method=_PAIRING,
     measure=_MEASURE,
     seed=_SEED,
+    weights=_WEIGHTS,
 )
 def LHS_CORRELATE(
-    samples: Any, target: Any = None, method: Any = "auto", measure: Any = "pearson", seed: Any = 1
+    samples: Any, target: Any = None, method: Any = "auto", measure: Any = "pearson", seed: Any = 1, weights: Any = None
 ) -> Any:
     """The same values, reordered within each column to have the target correlation, or none."""
     values = arguments.numbers("samples", samples)
@@ -91,7 +95,7 @@ def LHS_CORRELATE(
         arguments.setting("method", method, "pairing"),
         arguments.setting("measure", measure, "measure"),
     )
-    return _reordered(values, "target", target, method, measure, seed).tolist()
+    return _reordered(values, "target", target, method, measure, seed, weights).tolist()
 
 
 @worksheet_function(
@@ -113,7 +117,9 @@ def LHS_RANKS(n: Any, k: Any, seed: Any = 1, correlation: Any = None, pairing: A
     return _reordered(ranks, "correlation", correlation, method, "spearman", seed).astype(int).tolist()
 
 
-def _reordered(values: Floats, name: str, matrix: Any, method: str, measure: str, seed: Any) -> Floats:
+def _reordered(
+    values: Floats, name: str, matrix: Any, method: str, measure: str, seed: Any, weights: Any = None
+) -> Floats:
     names = column_names(values.shape[1])
     target = arguments.target_matrix(name, matrix, names, by_name=False)
     with target.blaming_cells():
@@ -123,6 +129,7 @@ def _reordered(values: Floats, name: str, matrix: Any, method: str, measure: str
             method=method,
             measure=measure,
             seed=arguments.setting("seed", seed, "seed"),
+            weights=arguments.weights(weights, names, by_name=False),
         )
     _check_reached(pairing, names)
     return reordered
@@ -163,94 +170,85 @@ def LHS_VALUES(variables: Any, ranks: Any, method: Any = "mean", seed: Any = 1) 
 
 
 @worksheet_function(
-    margins="One column of reliability margins, without a header. Below 0 is failure.",
-    method="cornell (default) takes the margin as normal; count is the share of runs that fail.",
-    details="TRUE for a table with β, the interval and any warning. FALSE (default) for Pf alone.",
-    weights="For count on importance samples: each run's true density over its sampling density.",
+    variables=_VARIABLES,
+    samples="The finished runs, without headers: a row per run, a column per variable.",
+    factor="The result has this many times the runs: 3 by default for median, where that is exact, and otherwise 2.",
+    method="The sampling of the finished runs: mean (default), median, random or mc.",
+    seed=_SEED,
+    correlation=_TARGET,
+    measure=_MEASURE,
 )
-def PF_ESTIMATE(margins: Any, method: Any = None, details: Any = False, weights: Any = None) -> Any:
-    """The failure probability P(margin < 0) from a sample of margins."""
-    values = arguments.series("margins", margins)
-    weighted = not arguments.is_omitted(weights)
-    method = arguments.single(
-        "method",
-        method,
-        lambda value: choose(to_text(value), ("cornell", "count"), "Pf method in this version"),
-        "count" if weighted else "cornell",
-    )
-    if weighted:
-        counted = _weighted_estimate(values, arguments.series("weights", weights), method)
-    else:
-        counted = count(int((values < 0).sum()), len(values))
-    estimate = checked(cornell(values), counted) if method == "cornell" else counted
-    if arguments.single("details", details, truth, False):
-        return _details(estimate, counted)
-    if estimate.pf is None:
-        raise InputError(estimate.doubt)
-    return estimate.pf
-
-
-def _weighted_estimate(margins: Floats, weights: Floats, method: str) -> Estimate:
-    if method != "count":
-        raise InputError('weights: only the method "count" uses weights. Choose it, or leave them out.')
-    if len(weights) != len(margins):
-        raise InputError(f"weights: there are {len(weights)} for {len(margins)} margins. Give one per margin.")
-    if weights.min() < 0:
-        raise InputError(f"weights: number {weights.argmin() + 1} is negative. Each must be a ratio of densities.")
-    return weighted_count(margins < 0, weights)
-
-
-def _details(estimate: Estimate, counted: Estimate) -> list[list[object]]:
-    low, high = counted.ci95 or (None, None)
-    rows = {
-        "Pf": estimate.pf,
-        "β": estimate.beta,
-        "Count's 95 % interval, lower": low,
-        "Count's 95 % interval, upper": high,
-        "Runs": estimate.calls,
-        "Failures": counted.failures,
-        "Method": estimate.method,
-        "Warnings": estimate.doubt or "none",
-    }
-    return [[label, _cell(value)] for label, value in rows.items()]
-
-
-@worksheet_function(pf="A failure probability between 0 and 1, or a range of them.")
-def PF_BETA(pf: Any) -> Any:
-    """The reliability index β that corresponds to a failure probability."""
-    values = arguments.numbers("pf", pf)
-    for value in values[(values <= 0) | (values >= 1)]:
-        raise InputError(f"pf: a probability above 0 and below 1 is needed, but it is {value:g}.")
-    betas = [[reliability_index(value) for value in row] for row in values]
-    return betas[0][0] if values.size == 1 else betas
-
-
-@worksheet_function(values="The values, without headers: a row per run, a column per quantity.")
-def LHS_STATS(values: Any) -> Any:
-    """Moments and percentiles: a column of labels, then a column for each column of values."""
-    block = arguments.numbers("values", values)
-    columns = [labelled(statistics(column)) for column in (block if len(block) == 1 else block.T)]
-    return [[label, *(_cell(column[label]) for column in columns)] for label in columns[0]]
+def LHS_EXTEND(
+    variables: Any,
+    samples: Any,
+    factor: Any = None,
+    method: Any = "mean",
+    seed: Any = 1,
+    correlation: Any = None,
+    measure: Any = "pearson",
+) -> Any:
+    """The finished runs, then new ones that make the whole a finer Latin hypercube with the target correlation."""
+    table, finished = arguments.variables_table(variables), arguments.numbers("samples", samples)
+    names, sampling = [variable.name for variable in table], arguments.setting("method", method, "sampling")
+    times = arguments.single("factor", factor, read_factor, 3 if sampling == "median" else 2)
+    measure, seed = arguments.setting("measure", measure, "measure"), arguments.setting("seed", seed, "seed")
+    with located("factor"):
+        limits.check_spill(len(finished) * times, len(table))
+    given = arguments.target_matrix("correlation", correlation, names, by_name=True)
+    target, _ = usable_target(given, table, measure, repair=False, advice="Correct the coefficients.")
+    with located("samples"):
+        if finished.shape[1] != len(table):
+            raise InputError(f"there are {finished.shape[1]} columns for {len(table)} variables. Select one for each.")
+        distributions = {variable.name: variable.distribution for variable in table}
+        design = extend(
+            distributions, finished, times, target, sampling=sampling, pairing="auto", measure=measure, seed=seed
+        )
+    _check_reached(design.pairing, names)
+    return design.samples.tolist()
 
 
 @worksheet_function(
-    samples="The realisations, without headers: a row per run, a column per variable.",
-    outputs="The results of the same runs: one column, or several.",
-    measure=_MEASURE,
+    variable="One variable, as in LHS_SAMPLE: the distribution at each point.",
+    points="The coordinates, without headers: a row per point, and 1 to 3 columns.",
+    length="The correlation length: one, or one for each column of points.",
+    n=_RUNS,
+    function="exponential (default), exp(-d/length), or gaussian, exp(-(d/length)^2).",
+    variance="The least share of the variance that the terms must keep, 0.99 by default.",
+    method=_SAMPLING,
+    seed=_SEED,
+    details="TRUE for a table of the terms used and the variance kept, in place of the realisations.",
 )
-def LHS_SENSITIVITY(samples: Any, outputs: Any, measure: Any = "pearson") -> Any:
-    """The correlation of each variable (a row) with each output (a column)."""
-    inputs, results = arguments.numbers("samples", samples), arguments.numbers("outputs", outputs)
-    if len(inputs) != len(results):
-        raise InputError(f"outputs: there are {len(results)} rows for {len(inputs)} runs. Select the same rows.")
-    if len(inputs) < 3:
-        raise InputError("samples: a correlation needs at least 3 runs, a row for each.")
-    with located("samples and outputs"):
-        limits.check_spill(inputs.shape[1], results.shape[1])
-    table = measures.correlation(inputs, results, arguments.setting("measure", measure, "measure"))
-    return [[_cell(value) for value in row] for row in table.tolist()]
-
-
-def _cell(value: object) -> object:
-    """xlwings would show None or NaN as an empty cell, which later formulas read as 0."""
-    return "n/a" if value is None or (isinstance(value, float) and not math.isfinite(value)) else value
+def LHS_FIELD(
+    variable: Any,
+    points: Any,
+    length: Any,
+    n: Any,
+    function: Any = "exponential",
+    variance: Any = USUAL_VARIANCE,
+    method: Any = "mean",
+    seed: Any = 1,
+    details: Any = False,
+) -> Any:
+    """Realisations of a random field, by LHS on its Karhunen-Loeve terms: a row per run, a column per point."""
+    (one, *others), coordinates = arguments.variables_table(variable), arguments.numbers("points", points)
+    if others:
+        raise InputError(f"variable: a field has one distribution, but there are {len(others) + 1}. Select one row.")
+    runs, lengths = arguments.single("n", n, SETTINGS["runs"].read), arguments.series("length", length)
+    if len(coordinates) == 1 and coordinates.shape[1] > 3:
+        coordinates = coordinates.T
+    sampling, seed = arguments.setting("method", method, "sampling"), arguments.setting("seed", seed, "seed")
+    only_details = arguments.single("details", details, truth, False)
+    with located("n and points"):
+        limits.check(len(coordinates), limits.FIELD_POINTS, "points in a random field", "Use fewer points.")
+        limits.check_spill(1 if only_details else runs, len(coordinates))
+    function = arguments.single("function", function, read_function, "exponential")
+    share = arguments.single("variance", variance, to_number, USUAL_VARIANCE)
+    with located("points, length and variance"):
+        field = make_field(coordinates, one.distribution, lengths, function, share)
+    if only_details:
+        return [["Points", field.points], ["Terms", field.terms], ["Variance kept", field.kept]]
+    variables = {one.name: one.distribution}
+    design = make_design(
+        variables, runs, np.eye(1), sampling=sampling, pairing="auto", measure="pearson", seed=seed, fields={0: field}
+    )
+    return design.fields[0].tolist()

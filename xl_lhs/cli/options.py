@@ -1,0 +1,29 @@
+"""What several commands take."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import click
+
+from xl_lhs.study.settings import SETTINGS, Settings
+
+FILE = click.Path(path_type=Path, readable=False)
+model_option = click.option(
+    "--model", type=FILE, metavar="WORKBOOK", help="The workbook that Cell and Formula point into."
+)
+
+
+def setting_flags(command: Callable[..., None]) -> Callable[..., None]:
+    for field, setting in reversed(SETTINGS.items()):
+        if field == "repair":
+            command = click.option("--repair/--no-repair", default=None, help=setting.help)(command)
+        elif setting.flags:
+            metavar = "|".join(setting.choices) or ("BETA" if field == "target_beta" else "N")
+            default = getattr(Settings(), field) or "none"
+            text = f"{setting.help} [default: {default}]"
+            command = click.option(*setting.flags, field, metavar=metavar, help=text)(command)
+    return command
+
+
+def given(flags: Mapping[str, object]) -> dict[str, object]:
+    return {field: value for field, value in flags.items() if value is not None}

@@ -1,0 +1,79 @@
+"""The commands that write a table of runs for an outside solver."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from xl_lhs import limits
+from xl_lhs.cli.options import FILE, given, model_option, setting_flags
+from xl_lhs.errors import InputError, located
+from xl_lhs.report.files import check_destination, write_file
+from xl_lhs.report.run_table import SUFFIXES, check_fits, run_table_bytes
+from xl_lhs.report.summary import describe_field
+from xl_lhs.sampling.design import Design
+from xl_lhs.study.designs import check_extendable, design_of, extended
+from xl_lhs.study.files import load_study
+from xl_lhs.study.run_table import RunTable, holds_no_results, new_table, read_run_table
+from xl_lhs.study.settings import read_factor
+from xl_lhs.study.study import Study
+
+_output = click.option("-o", "--output", type=FILE, required=True, metavar="FILE", help="A .csv or .xlsx file.")
+
+
+@click.command()
+@click.argument("study", type=FILE)
+@model_option
+@_output
+@setting_flags
+def sample(study: Path, model: Path | None, output: Path, **flags: object) -> None:
+    """Write a study's runs as a table, with blank columns for the outputs."""
+    loaded = load_study(study, given(flags), model, compiled=False)
+    _check_output(output, loaded.settings.runs, [study, model])
+    design = design_of(loaded)
+    _write(output, loaded, new_table(loaded, design), design)
+
+
+@click.command()
+@click.argument("study", type=FILE)
+@click.argument("runs_file", metavar="RUNS", type=FILE)
+@click.option("--factor", required=True, metavar="K", help="The new table has K times as many runs.")
+@_output
+@setting_flags
+def extend(study: Path, runs_file: Path, factor: str, output: Path, **flags: object) -> None:
+    """Add runs to a table. The new table keeps the finished runs and their results.
+
+    Give the same --sampling as for the first runs. With median, an odd factor gives an exact design.
+    """
+    with located("--factor"):
+        times = read_factor(factor)
+    loaded = load_study(study, given(flags), compiled=False)
+    check_extendable(loaded)
+    table = read_run_table(runs_file, loaded)
+    with located("--factor"):
+        limits.check_sample(len(table.runs) * times, len(table.names))
+    _check_output(output, len(table.runs) * times, [study, runs_file])
+    with located(runs_file.name):
+        more, design = extended(loaded, table, times)
+    _write(output, loaded, more, design)
+
+
+def _check_output(output: Path, runs: int, sources: Sequence[Path | None]) -> None:
+    check_destination(output, SUFFIXES)
+    with located(str(output)):
+        check_fits(output, runs)
+    if os.path.exists(output) and any(source and output.samefile(source) for source in sources):
+        raise InputError(f"{output}: the new table would replace a file that it is made from. Choose another with -o.")
+
+
+def _write(output: Path, study: Study, table: RunTable, design: Design) -> None:
+    if os.path.exists(output) and output.stat().st_size and not holds_no_results(output, table.names):
+        raise InputError(f"{output}: this file holds results or other data, so it is kept. Choose another with -o.")
+    write_file(output, run_table_bytes(table, output))
+    for warning in (*study.warnings, *table.warnings):
+        click.echo(f"Warning: {warning}", err=True)
+    for j in study.fields:
+        click.echo(describe_field(study, j))
+    click.echo(f"Correlation error: RMS {design.pairing.rms_error:.2g}, largest {design.pairing.max_error:.2g}")
+    click.echo(f"Wrote {len(table.runs):,} runs to {output}")

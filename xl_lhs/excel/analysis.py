@@ -1,0 +1,111 @@
+"""The worksheet functions that judge results. Excel shows each docstring, up to 255 characters, as help."""
+
+import math
+from typing import Any
+
+from xl_lhs import limits
+from xl_lhs.arrays import Floats
+from xl_lhs.errors import InputError, choose, located
+from xl_lhs.excel import arguments
+from xl_lhs.excel.register import worksheet_function
+from xl_lhs.reliability.cornell import checked, cornell
+from xl_lhs.reliability.counting import count, weighted_count
+from xl_lhs.reliability.estimate import Estimate, reliability_index
+from xl_lhs.reliability.moments import labelled, statistics
+from xl_lhs.sampling import measures
+from xl_lhs.study.settings import truth
+from xl_lhs.study.table import to_text
+
+
+@worksheet_function(
+    margins="One column of reliability margins, without a header. Below 0 is failure.",
+    method="cornell (default) takes the margin as normal; count is the share of runs that fail.",
+    details="TRUE for a table with β, the interval and any warning. FALSE (default) for Pf alone.",
+    weights="For count on importance samples: each run's true density over its sampling density.",
+)
+def PF_ESTIMATE(margins: Any, method: Any = None, details: Any = False, weights: Any = None) -> Any:
+    """The failure probability P(margin < 0) from a sample of margins."""
+    values = arguments.series("margins", margins)
+    weighted = not arguments.is_omitted(weights)
+    method = arguments.single(
+        "method",
+        method,
+        lambda value: choose(to_text(value), ("cornell", "count"), "Pf method in this version"),
+        "count" if weighted else "cornell",
+    )
+    if weighted:
+        counted = _weighted_estimate(values, arguments.series("weights", weights), method)
+    else:
+        counted = count(int((values < 0).sum()), len(values))
+    estimate = checked(cornell(values), counted) if method == "cornell" else counted
+    if arguments.single("details", details, truth, False):
+        return _details(estimate, counted)
+    if estimate.pf is None:
+        raise InputError(estimate.doubt)
+    return estimate.pf
+
+
+def _weighted_estimate(margins: Floats, weights: Floats, method: str) -> Estimate:
+    if method != "count":
+        raise InputError('weights: only the method "count" uses weights. Choose it, or leave them out.')
+    if len(weights) != len(margins):
+        raise InputError(f"weights: there are {len(weights)} for {len(margins)} margins. Give one per margin.")
+    if weights.min() < 0:
+        raise InputError(f"weights: number {weights.argmin() + 1} is negative. Each must be a ratio of densities.")
+    return weighted_count(margins < 0, weights)
+
+
+def _details(estimate: Estimate, counted: Estimate) -> list[list[object]]:
+    low, high = counted.ci95 or (None, None)
+    rows = {
+        "Pf": estimate.pf,
+        "β": estimate.beta,
+        "Count's 95 % interval, lower": low,
+        "Count's 95 % interval, upper": high,
+        "Runs": estimate.calls,
+        "Failures": counted.failures,
+        "Method": estimate.method,
+        "Warnings": estimate.doubt or "none",
+    }
+    return [[label, _cell(value)] for label, value in rows.items()]
+
+
+@worksheet_function(pf="A failure probability between 0 and 1, or a range of them.")
+def PF_BETA(pf: Any) -> Any:
+    """The reliability index β that corresponds to a failure probability."""
+    values = arguments.numbers("pf", pf)
+    for value in values[(values <= 0) | (values >= 1)]:
+        raise InputError(f"pf: a probability above 0 and below 1 is needed, but it is {value:g}.")
+    betas = [[reliability_index(value) for value in row] for row in values]
+    return betas[0][0] if values.size == 1 else betas
+
+
+@worksheet_function(values="The values, without headers: a row per run, a column per quantity.")
+def LHS_STATS(values: Any) -> Any:
+    """Moments and percentiles: a column of labels, then a column for each column of values."""
+    block = arguments.numbers("values", values)
+    columns = [labelled(statistics(column)) for column in (block if len(block) == 1 else block.T)]
+    return [[label, *(_cell(column[label]) for column in columns)] for label in columns[0]]
+
+
+@worksheet_function(
+    samples="The realisations, without headers: a row per run, a column per variable.",
+    outputs="The results of the same runs: one column, or several.",
+    measure="pearson (default) or spearman.",
+)
+def LHS_SENSITIVITY(samples: Any, outputs: Any, measure: Any = "pearson") -> Any:
+    """The correlation of each variable (a row) with each output (a column)."""
+    inputs, results = arguments.numbers("samples", samples), arguments.numbers("outputs", outputs)
+    if len(inputs) != len(results):
+        raise InputError(f"outputs: there are {len(results)} rows for {len(inputs)} runs. Select the same rows.")
+    if len(inputs) < 3:
+        raise InputError("samples: a correlation needs at least 3 runs, a row for each.")
+    with located("samples and outputs"):
+        limits.check_spill(inputs.shape[1], results.shape[1])
+    table = measures.correlation(inputs, results, arguments.setting("measure", measure, "measure"))
+    return [[_cell(value) for value in row] for row in table.tolist()]
+
+
+def _cell(value: object) -> object:
+    """xlwings would show None or NaN as an empty cell, which later formulas read as 0."""
+    return "n/a" if value is None or (isinstance(value, float) and not math.isfinite(value)) else value

@@ -1,0 +1,113 @@
+"""Random fields, by the Karhunen–Loève expansion of a normal field at given points."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from xl_lhs import limits
+from xl_lhs.arrays import Floats
+from xl_lhs.distributions.distribution import Distribution
+from xl_lhs.errors import InputError
+from xl_lhs.sampling.exact import one_thread
+
+# Of the distance r in correlation lengths.
+CORRELATION_FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
+    "exponential": lambda r: np.exp(-r),
+    "gaussian": lambda r: np.exp(-r * r),
+}
+FUNCTION_ALIASES = {"markov": "exponential", "squared exponential": "gaussian"}
+USUAL_VARIANCE = 0.99
+# Up to this many points all the eigenvectors are found, and beyond it only the leading ones.
+_FEW_POINTS = 2_000
+_BLOCK, _PASSES = 128, 3
+
+
+@dataclass(frozen=True)
+class Field:
+    distribution: Distribution
+    modes: Floats  # terms × points, scaled so that each point has variance 1
+    kept: float  # the share of the normal field's variance that the terms held before that
+
+    @property
+    def terms(self) -> int:
+        return len(self.modes)
+
+    @property
+    def points(self) -> int:
+        return self.modes.shape[1]
+
+    def values(self, terms: Floats) -> Floats:
+        """From runs × terms of independent standard normal values, runs × points."""
+        with one_thread():
+            normal = terms @ self.modes
+        for rows in np.array_split(normal, math.ceil(normal.size / 1e6)):
+            rows[:] = self.distribution.quantile(special.ndtr(rows).ravel(), special.ndtr(-rows).ravel()).reshape(
+                rows.shape
+            )
+        return normal
+
+
+def make_field(points: Floats, distribution: Distribution, lengths: Floats, function: str, variance: float) -> Field:
+    """With the fewest terms that hold the share ``variance``, and at least half of that share at every point."""
+    count, axes = points.shape
+    limits.check(count, limits.FIELD_POINTS, "points in a random field", "Use fewer points.")
+    if axes > 3:
+        raise InputError(f"the points have {axes} coordinates. Give a row for each point, with 1 to 3 columns.")
+    if len(lengths) not in (1, axes) or not (lengths > 0).all():
+        raise InputError(f"give one correlation length above 0{f', or one for each of the {axes} axes' * (axes > 1)}.")
+    if not 0 < variance <= 1:
+        raise InputError(f"the variance to keep is a share above 0 and up to 1, such as 0.95, but it is {variance:g}.")
+    # Equal eigenvalues, as on a square grid, leave the eigenvectors to the last digit of each sum.
+    with one_thread():
+        matrix = _correlations((points - points[0]) / lengths, function)
+        modes = _leading_modes(matrix, variance)
+    held = np.square(modes).cumsum(axis=0)
+    enough = (held.mean(axis=1) >= variance - 1e-9) & (held.min(axis=1) >= variance / 2)
+    if not enough[: limits.VARIABLES].any():
+        raise InputError(
+            f"the field needs more than {limits.VARIABLES:,} terms, which keep "
+            f"{held[: limits.VARIABLES][-1].mean():.1%} of its variance. Keep less, or use fewer points."
+        )
+    terms = int(enough.argmax()) + 1
+    modes, held = modes[:terms], held[terms - 1]
+    # An eigenvector's sign is arbitrary, and must not depend on the library that found it.
+    signs = np.sign(np.einsum("ij,j->i", modes, 1 / np.arange(1, count + 1)) + 1e-300)
+    # Dropping terms would otherwise understate the scatter at each point, which is the unsafe side.
+    return Field(distribution, signs[:, None] * modes / np.sqrt(held), min(1.0, float(held.mean())))
+
+
+def _correlations(scaled: Floats, function: str) -> Floats:
+    from scipy.spatial.distance import cdist
+
+    # Single precision halves the memory of a large matrix, whose leading terms need no more.
+    matrix = np.empty((len(scaled),) * 2, dtype=float if len(scaled) <= _FEW_POINTS else np.float32)
+    for start in range(0, len(scaled), _BLOCK):
+        distances = cdist(scaled[start : start + _BLOCK], scaled)
+        # Far below this, products would be subnormal numbers, which are very slow.
+        matrix[start : start + _BLOCK] = np.maximum(CORRELATION_FUNCTIONS[function](np.minimum(distances, 99)), 1e-15)
+    return matrix
+
+
+def _leading_modes(matrix: Floats, variance: float) -> Floats:
+    """Eigenvectors as rows, each times the root of its eigenvalue, the largest first."""
+    if len(matrix) <= _FEW_POINTS:
+        values, vectors = np.linalg.eigh(matrix)
+        return (vectors * np.sqrt(np.maximum(values, 0))).T[::-1]
+    # Subspace iteration from random vectors (Halko, Martinsson and Tropp), widened until it holds enough.
+    for size in (_BLOCK, 3 * _BLOCK, limits.VARIABLES + _BLOCK):
+        image = np.random.default_rng(0).standard_normal((len(matrix), size), dtype=np.float32)
+        for _ in range(_PASSES):
+            basis = np.linalg.qr(image).Q
+            image = matrix @ basis
+        values, vectors = np.linalg.eigh((basis.T @ image).astype(float))
+        found = values > 1e-6 * values[-1]
+        # Nyström's form of the modes, which gains one more pass from the last product.
+        left, roots, _ = np.linalg.svd(image @ (vectors[:, found] / np.sqrt(values[found])), full_matrices=False)
+        modes = (left * roots).T[: size * 7 // 8 + 16]
+        held = np.square(modes).sum(axis=0)
+        if held.mean() >= variance and held.min() >= variance / 2:
+            break
+    return modes

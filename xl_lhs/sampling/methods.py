@@ -1,0 +1,68 @@
+"""The table of pairing methods, and the jobs that each one must refuse."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xl_lhs.arrays import Floats, Integers
+from xl_lhs.errors import InputError
+from xl_lhs.sampling import orthogonal, symmetric
+from xl_lhs.sampling.annealing import annealing
+from xl_lhs.sampling.auto import auto
+from xl_lhs.sampling.iman_conover import iman_conover
+from xl_lhs.sampling.single_switch import single_switch
+
+
+@dataclass(frozen=True)
+class Method:
+    # Takes ascending unit columns, a target and a generator. Gives each run's rank, from 0, in each column.
+    ranks: Callable[..., Integers]
+    # Of n runs and k variables. At 1 the method takes some ten seconds, and beyond that it refuses.
+    effort: Callable[[int, int], float] = lambda n, k: 0
+    needs_more_runs_than_variables: bool = False
+
+
+def shuffled(n: int, k: int, rng: np.random.Generator) -> Integers:
+    ranks = np.empty((k, n), dtype=np.int32)
+    for row in ranks:
+        row[:] = rng.permutation(n)
+    return ranks.T
+
+
+def _random(units: Floats, target: Floats, rng: np.random.Generator) -> Integers:
+    return shuffled(units.shape[0], units.shape[1], rng)
+
+
+PAIRINGS = {
+    "auto": Method(auto),
+    "random": Method(_random),
+    "iman-conover": Method(iman_conover, needs_more_runs_than_variables=True),
+    "ulhs": Method(orthogonal.updated, lambda n, k: n * k * (1 + k / 300) / 2e7, True),
+    "single-switch": Method(single_switch, lambda n, k: max(n * n * k * (k + 20) / 2.5e9, n / 3000, k / 300)),
+    "annealing": Method(annealing, lambda n, k: max(k * (k + 100) / 20_000, n * k / 2e7)),
+    "symmetric": Method(symmetric.symmetric, lambda n, k: max(n * n * k * k * (k + 10) / 1.5e9, n / 2000, k / 150)),
+    "symmetric-maximin": Method(symmetric.maximin, lambda n, k: max(n**4 * k / 1.5e9, k / 100)),
+    "gram-schmidt": Method(orthogonal.gram_schmidt, lambda n, k: max(n * k * (1 + k / 10) / 2e7, k / 250), True),
+    # This pairs the independent variables, which the design then combines.
+    "cholesky": Method(auto),
+}
+
+
+def check_fit(method: str, n: int, target: Floats) -> None:
+    """``target`` is that of the variables that are to be paired."""
+    k = len(target)
+    if PAIRINGS[method].needs_more_runs_than_variables and n <= k:
+        raise InputError(
+            f"{method} needs more runs than variables, but there are {n} runs and {k} variables. "
+            "Use the pairing auto, or more runs."
+        )
+    if PAIRINGS[method].effort(n, k) > 1:
+        raise InputError(f"{method} is too slow for {n:,} runs of {k:,} variables. Use the pairing auto.")
+    if method == "symmetric-maximin" and np.triu(target, 1).any():
+        raise InputError(f"{method} spreads the runs and cannot meet a correlation. Use the pairing symmetric or auto.")
+
+
+def check_reorders(method: str) -> None:
+    if method == "cholesky":
+        raise InputError("cholesky changes the values, and this only reorders them. Use the pairing auto.")

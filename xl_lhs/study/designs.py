@@ -1,0 +1,47 @@
+"""A study's runs: new ones, or more."""
+
+from dataclasses import replace
+
+from xl_lhs.errors import InputError, located
+from xl_lhs.sampling.design import Design, make_design
+from xl_lhs.sampling.extension import extend
+from xl_lhs.study.run_table import RunTable
+from xl_lhs.study.study import Study
+
+
+def design_of(study: Study) -> Design:
+    settings = study.settings
+    with located(study.name):
+        return make_design(
+            {variable.name: variable.distribution for variable in study.variables},
+            settings.runs,
+            study.target,
+            sampling=settings.sampling,
+            pairing=settings.pairing,
+            measure=settings.measure,
+            seed=settings.seed,
+            weights=study.weights,
+            fields={j: bound.field for j, bound in study.fields.items()},
+        )
+
+
+def check_extendable(study: Study) -> None:
+    for bound in study.fields.values():
+        raise InputError(f"{bound.where}: the runs of a random field cannot be extended. Sample more runs afresh.")
+
+
+def extended(study: Study, table: RunTable, factor: int) -> tuple[RunTable, Design]:
+    settings = study.settings
+    design = extend(
+        {variable.name: variable.distribution for variable in study.variables},
+        table.samples,
+        factor,
+        study.target,
+        sampling=settings.sampling,
+        pairing=settings.pairing,
+        measure=settings.measure,
+        seed=settings.seed,
+    )
+    first = table.runs[-1] + 1
+    runs = [*table.runs, *range(first, first + len(design.samples) - len(table.runs))]
+    return replace(table, runs=runs, samples=design.samples, warnings=(*table.warnings, *design.warnings)), design

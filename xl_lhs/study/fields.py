@@ -1,0 +1,114 @@
+"""The table of random fields: variables that vary in space, over a range of the model's cells."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xl_lhs import limits
+from xl_lhs.arrays import Floats
+from xl_lhs.errors import InputError, Problems, choose, did_you_mean, located, quoted
+from xl_lhs.models.addresses import Area, cell_name
+from xl_lhs.models.cells.calculator import Calculator
+from xl_lhs.models.formula.parse import name_key
+from xl_lhs.sampling.fields import CORRELATION_FUNCTIONS, FUNCTION_ALIASES, USUAL_VARIANCE, Field, make_field
+from xl_lhs.study.columns import Columns, Headers, find_columns, missing_header
+from xl_lhs.study.numbers import parse_number
+from xl_lhs.study.source import ModelSource
+from xl_lhs.study.table import Entry, Table, to_number, to_text
+from xl_lhs.study.variables import Variable
+
+HEADERS: Headers = {
+    "Name": ("Variable",),
+    "Points": ("Coordinates",),
+    "Correlation length": ("Correlation lengths",),
+    "Function": ("Correlation function",),
+    "Variance": ("Variance kept", "Variance to keep"),
+}
+_REQUIRED = ("Name", "Points", "Correlation length")
+
+
+@dataclass(frozen=True)
+class BoundField:
+    field: Field
+    cells: Area  # a point each, row by row
+    lengths: Sequence[float]
+    function: str
+    where: str
+
+
+def read_function(value: object) -> str:
+    return choose(to_text(value), CORRELATION_FUNCTIONS, "correlation function", FUNCTION_ALIASES)
+
+
+def read_fields(
+    table: Table, variables: Sequence[Variable], source: ModelSource
+) -> tuple[dict[int, BoundField], list[str]]:
+    """The fields by the index of their variable, and warnings."""
+    columns = find_columns(table, HEADERS, _REQUIRED)
+    if columns is None:
+        raise missing_header(table, _REQUIRED)
+    index = {name_key(variable.name): j for j, variable in enumerate(variables)}
+    fields, problems, calculator = dict[int, BoundField](), Problems(), Calculator(source.book)
+    for row in columns.rows():
+        with problems.collect():
+            entry = _needed(columns, row, "Name", "")
+            name = " ".join(entry.label.split())
+            if (j := index.get(name_key(name))) is None:
+                hint = did_you_mean(name, (variable.name for variable in variables))
+                raise entry.error(f"{quoted(name)} is not a variable.{hint} Give it a row among the variables.")
+            if j in fields:
+                raise entry.error(f"{name} is already a field in {fields[j].where}. Keep one.")
+            fields[j] = _read_row(columns, row, variables[j], source, calculator)
+    problems.raise_any()
+    return dict(sorted(fields.items())), columns.ignored() + calculator.warnings
+
+
+def _needed(columns: Columns, row: int, header: str, name: str) -> Entry:
+    entry = columns.table.entry(row, columns.position[header], name)
+    if entry.column not in columns.table.rows[row]:
+        raise entry.error(f"{header} is missing. Fill it in.")
+    return entry
+
+
+def _read_row(
+    columns: Columns, row: int, variable: Variable, source: ModelSource, calculator: Calculator
+) -> BoundField:
+    where = columns.table.entry(row, columns.position["Name"], variable.name).where
+    if variable.cell is None:
+        raise InputError(f"{variable.where}: a field needs the range of cells that it fills. Enter it under Cell.")
+    with located(variable.cell.where):
+        cells = source.area(variable.cell)
+        limits.check(cells.shape[0] * cells.shape[1], limits.FIELD_POINTS, "points in a random field", "Use fewer.")
+    with located((entry := _needed(columns, row, "Points", variable.name)).where):
+        points = _coordinates(source.area(entry), cells.shape[0] * cells.shape[1], calculator)
+    with located((entry := _needed(columns, row, "Correlation length", variable.name)).where):
+        # A space never groups thousands here, since it parts the axes.
+        words = re.split(r"[;\s]+|, ", entry.text()) if isinstance(entry.value, str) else []
+        lengths = [parse_number(word) for word in words if word] or [entry.number()]
+    function, variance = "exponential", USUAL_VARIANCE
+    if given := columns.filled(row, "Function", variable.name):
+        with located(given.where):
+            function = read_function(given.value)
+    if given := columns.filled(row, "Variance", variable.name):
+        with located(given.where):
+            variance = given.number()
+    with located(where):
+        field = make_field(points, variable.distribution, np.array(lengths), function, variance)
+    return BoundField(field, cells, lengths, function, where)
+
+
+def _coordinates(area: Area, count: int, calculator: Calculator) -> Floats:
+    rows, columns = area.shape
+    if not ((rows == count and columns <= 3) or (columns == count and rows <= 3)):
+        raise InputError(
+            f"the range is {rows} × {columns}, but the field has {count} cells. Give a row for each, with 1 to 3 "
+            "coordinates."
+        )
+    numbers = []
+    for address in area:
+        with located(cell_name(*address)):
+            numbers.append(to_number(calculator.value(address)))
+    table = np.reshape(numbers, area.shape)
+    return table if rows == count else table.T

@@ -1,0 +1,159 @@
+"""The table of runs that an engineer takes to a solver and fills in: Run, the variables, then the outputs."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from xl_lhs import limits
+from xl_lhs.arrays import Floats
+from xl_lhs.errors import InputError, Problems, listed, located, quoted
+from xl_lhs.models.cells.calculator import Calculator
+from xl_lhs.models.formula.parse import name_key
+from xl_lhs.models.formula.values import ErrorValue
+from xl_lhs.models.workbook.book import Workbook, read_bytes
+from xl_lhs.sampling.design import Design
+from xl_lhs.study.delimited import is_csv, read_csv
+from xl_lhs.study.numbers import looks_numeric
+from xl_lhs.study.settings import whole_number
+from xl_lhs.study.study import Study
+from xl_lhs.study.table import Entry, SheetTable, Table
+
+RUN = "Run"
+Filled = float | str | None
+# In a CSV file, an apostrophe keeps Excel from taking such text for a formula.
+FORMULA_LIKE = re.compile(r"'*[-=+@\t\r]")
+_WITH_UNIT = re.compile(r"(.+?) *(\[[^\[\]]*\]|\([^()]*\))")
+
+
+@dataclass(frozen=True)
+class RunTable:
+    runs: Sequence[int]
+    names: list[str]
+    samples: Floats
+    # The outputs and any notes, by header. A column may end early, and is then blank.
+    others: list[tuple[str, list[Filled]]]
+    warnings: tuple[str, ...] = ()
+
+
+def new_table(study: Study, design: Design) -> RunTable:
+    """A field has a column for each of its points."""
+    names, blocks = [], []
+    for j, name in enumerate(study.names):
+        names += study.point_names(j) if j in design.fields else [name]
+        blocks.append(design.fields.get(j, design.samples[:, j : j + 1]))
+    for where, name in [*((v.where, v.name) for v in study.variables), *((o.where, o.name) for o in study.outputs)]:
+        if name_key(name) == name_key(RUN):
+            raise InputError(f"{where}: the name {quoted(name)} is needed for the number of the run. Use another.")
+    others: list[tuple[str, list[Filled]]] = [(output.name, []) for output in study.outputs]
+    return RunTable(range(1, len(design.samples) + 1), names, np.hstack(blocks), others, design.warnings)
+
+
+def read_run_table(path: Path, study: Study) -> RunTable:
+    """In the order of the runs' numbers, with any other columns as they are."""
+    table, warnings = _open(path)
+    top = _header_row(table)
+    if top is None:
+        raise InputError(f'{path.name}: no header row has the column "{RUN}". Give a table from "xl-lhs sample".')
+    headers = {entry.column: _unmarked(entry.text()) for entry in table.entries(top)}
+    run_column, *columns = _find(table, top, headers, [RUN, *study.names])
+    rows = [row for row in table.rows if row > top and not all(e.is_blank for e in table.entries(row))]
+    if not rows:
+        raise InputError(f'{table.place(top + 1, run_column)}: there are no runs. Give a table from "xl-lhs sample".')
+    with located(path.name):
+        limits.check_sample(len(rows), len(columns))
+    by_run, problems = _rows_by_run(table, rows, run_column), Problems()
+    samples = np.empty((len(rows), len(columns)), order="F")
+    for j, (column, name) in enumerate(zip(columns, study.names, strict=True)):
+        with problems.collect():
+            samples[:, j] = [_number(table.entry(row, column, name)) for row in by_run.values()]
+    problems.raise_any()
+    rest = sorted({column for row in (top, *rows) for column in table.rows[row]} - {run_column, *columns})
+    others = [(headers.get(c, ""), [_kept(table.entry(row, c)) for row in by_run.values()]) for c in rest]
+    known = {key for header, _ in others for key in _keys(header)}
+    others += [(output.name, []) for output in study.outputs if name_key(output.name) not in known]
+    return RunTable(list(by_run), study.names, samples, others, tuple(warnings))
+
+
+def holds_no_results(path: Path, names: Sequence[str]) -> bool:
+    """Whether a file is a run table with nothing in it but these variables, so that replacing it loses nothing."""
+    try:
+        table, _ = _open(path, only_sheet=True)
+    except InputError:
+        return False
+    if (top := _header_row(table)) is None:
+        return not table.rows
+    own = set(map(name_key, [RUN, *names]))
+    columns = {entry.column for entry in table.entries(top) if name_key(_unmarked(entry.label)) in own}
+    return all(row == top or columns.issuperset(filled) for row, filled in table.rows.items())
+
+
+def _open(path: Path, *, only_sheet: bool = False) -> tuple[Table, list[str]]:
+    content = read_bytes(path)
+    if is_csv(path, content):
+        return read_csv(content, path.name, _header_row)
+    calculator = Calculator(Workbook(content, path.name))
+    tables = [SheetTable(sheet, calculator) for sheet in calculator.book.sheets]
+    with_runs = [table for table in tables if _header_row(table)] or tables[:1]
+    if len(with_runs) != 1 or (only_sheet and len(tables) > 1):
+        raise InputError(f"{path.name}: {listed(quoted(t.name) for t in with_runs)} each have runs. Keep one table.")
+    return with_runs[0], []
+
+
+def _header_row(table: Table) -> int | None:
+    return next((row for row in table.rows if any(e.label.casefold() == "run" for e in table.entries(row))), None)
+
+
+def _keys(header: str) -> list[str]:
+    """A header as it stands, and without a unit."""
+    text = " ".join(header.split())
+    return [name_key(text), *([name_key(match[1])] if (match := _WITH_UNIT.fullmatch(text)) else [])]
+
+
+def _find(table: Table, top: int, headers: dict[int, str], names: Sequence[str]) -> list[int]:
+    wanted, found = set(map(name_key, names)), dict[str, int]()
+    for column, header in headers.items():
+        if key := next((key for key in _keys(header) if key in wanted), None):
+            if key in found:
+                raise table.entry(top, column).error(f"this is a second column {quoted(header)}. Keep one.")
+            found[key] = column
+    if missing := [name for name in names if name_key(name) not in found]:
+        raise InputError(
+            f"{table.place(top, found[name_key(RUN)])}: there is no column for {listed(missing, most=8)}. "
+            "Give the table that was sampled from this study."
+        )
+    return [found[name_key(name)] for name in names]
+
+
+def _rows_by_run(table: Table, rows: Sequence[int], column: int) -> dict[int, int]:
+    found: dict[int, int] = {}
+    for row in rows:
+        entry = table.entry(row, column, RUN)
+        with located(entry.where):
+            run = whole_number(entry.number(), 0)
+        if found.setdefault(run, row) != row:
+            raise entry.error(f"run {run} is already in {table.place(found[run], column)}. Keep one.")
+    return dict(sorted(found.items()))
+
+
+def _number(entry: Entry) -> float:
+    try:
+        return entry.number()
+    except InputError as error:
+        raise entry.error(str(error)) from None
+
+
+def _kept(entry: Entry) -> Filled:
+    value = entry.value
+    if isinstance(value, float) or (isinstance(value, str) and looks_numeric(value)):
+        return _number(entry)
+    if isinstance(value, datetime.date):
+        raise entry.error("a date cannot be carried into the new table. Format the cell as a number, or as text.")
+    return value.name if isinstance(value, ErrorValue) else None if entry.is_blank else _unmarked(str(value))
+
+
+def _unmarked(text: str) -> str:
+    return text.removeprefix("'") if FORMULA_LIKE.match(text) else text
