@@ -1,4 +1,5 @@
 import csv
+import datetime
 
 import numpy as np
 import openpyxl
@@ -83,6 +84,32 @@ def test_discrete_constant_and_tied_variables(sampling):
 def test_refusals(change, factor, message):
     ((error, reason),) = udfs.LHS_EXTEND(VARIABLES, change(udfs.LHS_SAMPLE(VARIABLES, 20)), factor)
     assert error == "#VALUE!" and message in reason
+
+
+def test_runs_from_other_variables_or_with_another_correlation_are_refused():
+    runs = udfs.LHS_SAMPLE(VARIABLES, 200, "mc", 1, TARGET)
+    assert "is 0.50 in the finished runs, but the target is 0.00" in udfs.LHS_EXTEND(VARIABLES, runs, 2, "mc")[0][1]
+    shifted = [["a", "normal", 12, 2], *VARIABLES[1:]]
+    assert "not from its distribution" in udfs.LHS_EXTEND(shifted, runs, 2, "mc", 1, TARGET)[0][1]
+
+
+@pytest.mark.parametrize("sampling", ["mean", "median", "random"])
+def test_repeated_doubling_of_mirrored_and_of_extremely_skewed_variables(sampling):
+    table, target = [["x", "normal", 0, 1], ["y", "normal", 0, 1], ["g", "gamma", 1, 5]], [[None, "x"], ["y", -1]]
+    runs = udfs.LHS_SAMPLE(table, 11, sampling, 1, target, "auto", "spearman")
+    for _ in range(3):
+        runs = np.array(udfs.LHS_EXTEND(table, runs, 2, sampling, 1, target, "spearman"))
+        assert runs[:, 0] == pytest.approx(-runs[:, 1])
+
+
+def test_notes_stay_as_they_were_typed(cli, outside, tmp_path):
+    cli("sample", outside, "-o", runs := tmp_path / "runs.xlsx", "-n", 5)
+    book, notes = openpyxl.load_workbook(runs), ["a (max)", "007", "1,234", True, datetime.datetime(2026, 1, 2, 3), 1.5]
+    for row, note in enumerate(notes, start=1):
+        book.active.cell(row, 6, note)
+    book.save(runs)
+    assert cli("extend", outside, runs, "--factor", 2, "-o", more := tmp_path / "more.xlsx").exit_code == 0
+    assert [row[5] for row in read(more)[:6]] == [*notes[:3], "TRUE", "2026-01-02 03:00:00", 1.5]
 
 
 @pytest.fixture

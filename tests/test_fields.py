@@ -50,6 +50,12 @@ def test_many_points_give_the_terms_of_the_full_decomposition(monkeypatch, funct
     assert leading.modes.T @ leading.modes == pytest.approx(full.modes.T @ full.modes, abs=0.02)
 
 
+def test_a_field_is_independent_of_other_tables_with_the_same_seed():
+    means = [np.mean(udfs.LHS_FIELD([[name, "normal", 0, 1]], LINE[:5], 3, 2000), axis=1) for name in "cφ"]
+    found = np.corrcoef([*means, np.ravel(udfs.LHS_SAMPLE(STANDARD, 2000))])
+    assert np.abs(found - np.eye(3)).max() < 4 / np.sqrt(2000)
+
+
 def test_a_point_far_from_the_others_is_not_left_out():
     runs = np.array(udfs.LHS_FIELD(STANDARD, [[0]] * 200 + [[99]], 1, 500))
     assert runs.std(axis=0) == pytest.approx(1, abs=0.01) and abs(np.corrcoef(runs.T)[0, -1]) < 0.01
@@ -61,6 +67,8 @@ def test_a_point_far_from_the_others_is_not_left_out():
         ((STANDARD * 2, LINE, 1, 9), "already used"),
         ((STANDARD, np.ones((5, 4)), 1, 9), "1 to 3 columns"),
         ((STANDARD, LINE, 0, 9), "above 0"),
+        ((STANDARD, LINE, 1e-320, 9), "too small"),
+        ((STANDARD, [8, 8, 8], 1, 9), "same place"),
         ((STANDARD, LINE, [1, 2], 9), "one correlation length"),
         ((STANDARD, LINE, 1, 9, "spherical"), "exponential or gaussian"),
         ((STANDARD, LINE, 1, 9, None, 95), "up to 1"),
@@ -81,7 +89,7 @@ FIELD = [["Name", "Points", "Correlation length", "Variance"], ["c", "M!A1:A4", 
 def layered(study):
     def write(field=FIELD, variables=VARIABLES, **parts):
         model = [[0, 10, "=SUMPRODUCT(c,{1;2;3;4})/10"], ["=A1+1", 10], [3, 10], [7, 10]]
-        outputs = [["Name", "Formula", "Fails when"], ["Z", "M!C1 - S", "< 0"], ["excess", "c - AVERAGE(M!B1:B4) + S"]]
+        outputs = [["Name", "Formula", "Fails when"], ["Z", "M!C1 - S", "< 0"], ["excess", "MIN(c) - MIN(M!B1:B4) + S"]]
         other = {"M": model} | ({"LHS Fields": field} if field else {})
         return study(other, {"c": "M!$B$1:$B$4"}, variables=variables, outputs=outputs, **parts)
 
@@ -114,6 +122,7 @@ def test_a_study_fills_a_range_with_a_field(layered, run_json, cli, tmp_path):
         ({"field": [FIELD[0], ["c", "M!A2:A5", 2]]}, "M!A5: the cell is blank"),
         ({"field": [FIELD[0], ["c", "M!A1:A4"]]}, "Correlation length is missing"),
         ({"field": [FIELD[0], ["c", "M!A1:A4", "2 1"]]}, "one correlation length"),
+        ({"field": [FIELD[0], ["c", "M!A1:B4", "10,1"]]}, "one length or two"),
         ({"correlation": [[None, "c"], ["S", 0.5]]}, "LHS Correlation!B2: a random field cannot be correlated"),
     ],
 )

@@ -219,3 +219,12 @@ def test_maximin_finds_the_widest_spacing_of_any_symmetric_design_and_takes_no_t
     assert pdist(udfs.LHS_RANKS(10, 2, 1, None, "symmetric-maximin")).min() == widest
     with pytest.raises(InputError, match="auto"):
         design("symmetric-maximin", 12, decaying(2))
+
+
+def test_a_method_that_can_bend_the_dependence_says_so(study, run_json):
+    def warns(family, method):
+        variables = [["Name", "Distribution", "Mean", "SD"], ["R", family, 3, 3], ["S", family, 1, 1]]
+        path = study(variables=variables, correlation=[[None, "R"], ["S", 0.7]])
+        return any("Nataf" in warning for warning in run_json(path, "--pairing", method)["warnings"])
+
+    assert warns("lognormal", "annealing") and not warns("lognormal", "auto") and not warns("normal", "annealing")

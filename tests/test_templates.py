@@ -222,7 +222,7 @@ def test_the_comparison_of_methods(templates, recalculate, run_json):
     stored = contents(path, data_only=True)
     assert_same(values(recalculate(path)), stored)
     rows = {row[0]: row[1:] for row in openpyxl.load_workbook(path, data_only=True)["Comparison"].values}
-    assert rows[10][3:5] == pytest.approx([1 - 0.959046, 1 - 0.879787], abs=1e-6)
-    assert rows[10][5] == pytest.approx(np.sqrt(19) / 10, rel=0.15)
+    assert rows[10][4:6] == pytest.approx([1 - 0.959046, 1 - 0.879787], abs=1e-6)
+    assert rows[10][6] == pytest.approx(np.sqrt(19) / 10, rel=0.15)
     found = run_json(path, "-n", 20, "--pairing", "annealing")
     assert rows["annealing"][0] == pytest.approx(found["correlation"]["rms_error"])

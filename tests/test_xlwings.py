@@ -31,7 +31,7 @@ CALLS = [
     ("LHS_SENSITIVITY", [COLUMN, [[1.0], [5.0], [2.0]], OMITTED], [COLUMN, [[1], [5], [2]]]),
     ("PF_ESTIMATE", [[*COLUMN, [None]], *[OMITTED] * 3], [COLUMN]),
     ("PF_ESTIMATE", [COLUMN, "count", True, OMITTED], [COLUMN, "count", True]),
-    ("LHS_EXTEND", [[X], [[-1.0], [1.0]], *[OMITTED] * 5], [[X], [[-1], [1]]]),
+    ("LHS_EXTEND", [[X], [[-1.0], [1.0]], *[OMITTED] * 6], [[X], [[-1], [1]]]),
     ("LHS_FIELD", [[X], COLUMN, 2.0, 9.0, *[OMITTED] * 5], [[X], COLUMN, 2, 9]),
     ("PF_BETA", [0.001], [0.001]),
 ]

@@ -13,7 +13,7 @@ from xl_lhs.report.files import check_destination, write_file
 from xl_lhs.report.run_table import SUFFIXES, check_fits, run_table_bytes
 from xl_lhs.report.summary import describe_field
 from xl_lhs.sampling.design import Design
-from xl_lhs.study.designs import check_extendable, design_of, extended
+from xl_lhs.study.designs import check_extendable, design_of, extended, sampled_moments, scatter_warnings
 from xl_lhs.study.files import load_study
 from xl_lhs.study.run_table import RunTable, holds_no_results, new_table, read_run_table
 from xl_lhs.study.settings import read_factor
@@ -51,6 +51,8 @@ def extend(study: Path, runs_file: Path, factor: str, output: Path, **flags: obj
     loaded = load_study(study, given(flags), compiled=False)
     check_extendable(loaded)
     table = read_run_table(runs_file, loaded)
+    if flags["runs"] is not None and loaded.settings.runs not in (len(table.runs), len(table.runs) * times):
+        raise InputError(f"-n: the table has {len(table.runs):,} runs, and --factor sets the new number. Leave -n out.")
     with located("--factor"):
         limits.check_sample(len(table.runs) * times, len(table.names))
     _check_output(output, len(table.runs) * times, [study, runs_file])
@@ -71,7 +73,8 @@ def _write(output: Path, study: Study, table: RunTable, design: Design) -> None:
     if os.path.exists(output) and output.stat().st_size and not holds_no_results(output, table.names):
         raise InputError(f"{output}: this file holds results or other data, so it is kept. Choose another with -o.")
     write_file(output, run_table_bytes(table, output))
-    for warning in (*study.warnings, *table.warnings):
+    scatter = scatter_warnings(study, [sampled_moments(design, j) for j in range(len(study.variables))])
+    for warning in (*study.warnings, *table.warnings, *scatter):
         click.echo(f"Warning: {warning}", err=True)
     for j in study.fields:
         click.echo(describe_field(study, j))

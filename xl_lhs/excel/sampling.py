@@ -8,15 +8,16 @@ import numpy as np
 
 from xl_lhs import limits
 from xl_lhs.arrays import Floats
-from xl_lhs.errors import InputError, listed, located
+from xl_lhs.errors import InputError, choose, listed, located
 from xl_lhs.excel import arguments
 from xl_lhs.excel.register import worksheet_function
 from xl_lhs.sampling.correlate import column_names, reorder
 from xl_lhs.sampling.design import ascending_values, make_design
-from xl_lhs.sampling.extension import extend
+from xl_lhs.sampling.extension import extend, foreign_correlation
 from xl_lhs.sampling.fields import USUAL_VARIANCE, make_field
 from xl_lhs.sampling.methods import PAIRINGS
 from xl_lhs.sampling.pairing import NOTABLE_ERROR, Pairing
+from xl_lhs.sampling.streams import named_seed
 from xl_lhs.study.correlation import usable_target
 from xl_lhs.study.fields import read_function
 from xl_lhs.study.settings import SETTINGS, read_factor, truth, whole_number
@@ -177,6 +178,7 @@ def LHS_VALUES(variables: Any, ranks: Any, method: Any = "mean", seed: Any = 1) 
     seed=_SEED,
     correlation=_TARGET,
     measure=_MEASURE,
+    pairing="auto (default) makes the whole set meet the target; random leaves the new runs to chance.",
 )
 def LHS_EXTEND(
     variables: Any,
@@ -186,12 +188,16 @@ def LHS_EXTEND(
     seed: Any = 1,
     correlation: Any = None,
     measure: Any = "pearson",
+    pairing: Any = "auto",
 ) -> Any:
     """The finished runs, then new ones that make the whole a finer Latin hypercube with the target correlation."""
     table, finished = arguments.variables_table(variables), arguments.numbers("samples", samples)
     names, sampling = [variable.name for variable in table], arguments.setting("method", method, "sampling")
     times = arguments.single("factor", factor, read_factor, 3 if sampling == "median" else 2)
     measure, seed = arguments.setting("measure", measure, "measure"), arguments.setting("seed", seed, "seed")
+    pairing = arguments.single(
+        "pairing", pairing, lambda value: choose(value, ("auto", "random"), "pairing here"), "auto"
+    )
     with located("factor"):
         limits.check_spill(len(finished) * times, len(table))
     given = arguments.target_matrix("correlation", correlation, names, by_name=True)
@@ -201,8 +207,10 @@ def LHS_EXTEND(
             raise InputError(f"there are {finished.shape[1]} columns for {len(table)} variables. Select one for each.")
         distributions = {variable.name: variable.distribution for variable in table}
         design = extend(
-            distributions, finished, times, target, sampling=sampling, pairing="auto", measure=measure, seed=seed
+            distributions, finished, times, target, sampling=sampling, pairing=pairing, measure=measure, seed=seed
         )
+    if mismatch := foreign_correlation(finished, target, names, measure):
+        raise InputError(f"correlation: {mismatch}")
     _check_reached(design.pairing, names)
     return design.samples.tolist()
 
@@ -234,7 +242,7 @@ def LHS_FIELD(
     if others:
         raise InputError(f"variable: a field has one distribution, but there are {len(others) + 1}. Select one row.")
     runs, lengths = arguments.single("n", n, SETTINGS["runs"].read), arguments.series("length", length)
-    if len(coordinates) == 1 and coordinates.shape[1] > 3:
+    if len(coordinates) == 1:
         coordinates = coordinates.T
     sampling, seed = arguments.setting("method", method, "sampling"), arguments.setting("seed", seed, "seed")
     only_details = arguments.single("details", details, truth, False)
@@ -247,7 +255,8 @@ def LHS_FIELD(
         field = make_field(coordinates, one.distribution, lengths, function, share)
     if only_details:
         return [["Points", field.points], ["Terms", field.terms], ["Variance kept", field.kept]]
-    variables = {one.name: one.distribution}
+    # With the plain seed its first term would have the order of LHS_SAMPLE's first variable, and of any other field's.
+    variables, seed = {one.name: one.distribution}, named_seed(seed, one.name)
     design = make_design(
         variables, runs, np.eye(1), sampling=sampling, pairing="auto", measure="pearson", seed=seed, fields={0: field}
     )

@@ -10,7 +10,7 @@ from xl_lhs.version import __version__
 
 
 def to_json(result: Result) -> str:
-    settings, pairing = result.study.settings, result.design.pairing
+    settings, pairing, k = result.study.settings, result.design.pairing, len(result.study.names)
     document = {
         "version": __version__,
         "runs": settings.runs,
@@ -29,8 +29,8 @@ def to_json(result: Result) -> str:
             "rms_error": pairing.rms_error,
             "max_error": pairing.max_error,
             "variables": result.study.names,
-            "target": pairing.target.tolist(),
-            "achieved": pairing.achieved.tolist(),
+            "target": pairing.target[:k, :k].tolist(),
+            "achieved": pairing.achieved[:k, :k].tolist(),
         },
         "fields": {
             result.study.names[j]: {

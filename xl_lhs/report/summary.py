@@ -34,9 +34,9 @@ def describe_checks(result: Result) -> str:
 def describe_field(study: Study, variable: int) -> str:
     bound = study.fields[variable]
     return (
-        f"{study.names[variable]} is a random field over {bound.field.points:,} points, with {bound.function} "
-        f"correlation of length {listed(f'{length:g}' for length in bound.lengths)}. Its {bound.field.terms:,} terms "
-        f"keep {bound.field.kept:.1%} of the variance."
+        f"{study.names[variable]} is a random field with {bound.function} correlation of length "
+        f"{listed(f'{length:g}' for length in bound.lengths)}. Points: {bound.field.points:,}. Terms: "
+        f"{bound.field.terms:,}, which keep {bound.field.kept:.1%} of the variance."
     )
 
 

@@ -144,7 +144,7 @@ def correlation_page(result: Result) -> Page:
         ("Achieved in the runs", pairing.achieved),
     ):
         rows: list[list[Cell]] = [
-            [name, *map(_coefficient, row)] for name, row in zip(names, matrix.tolist(), strict=True)
+            [name, *map(_coefficient, row[: len(names)])] for name, row in zip(names, matrix.tolist(), strict=False)
         ]
         page.add(Text(title, "heading"), Table(["Variable", *names], rows, [TEXT, *["0.0000"] * len(names)]))
     page.add(
@@ -162,7 +162,7 @@ def _coefficient(value: float) -> Cell:
 
 
 def permutation_page(result: Result) -> Page:
-    ranks = (result.design.pairing.ranks[: listed_runs(result)] + 1).tolist()
+    ranks = (result.design.pairing.ranks[: listed_runs(result), : len(result.study.names)] + 1).tolist()
     return _runs_page("Permutation table", result, result.study.names, ranks, ["0"] * len(ranks[0]), 9)
 
 

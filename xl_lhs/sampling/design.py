@@ -1,7 +1,7 @@
 """A design: the realisations of all variables, and the pairing that made them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _STANDARD_NORMAL = Continuous(Normal(), 0, 1)
 @dataclass(frozen=True)
 class Design:
     samples: Floats  # runs × variables; of a field, the mean over its points
-    pairing: Pairing
+    pairing: Pairing  # of the variables, and then of the fields' further terms
     warnings: tuple[str, ...]
     fields: Mapping[int, Floats] = field(default_factory=dict)  # runs × points, by variable
 
@@ -105,17 +105,17 @@ def _with_fields(
     wide = np.eye(len(terms))
     wide[:k, :k] = target
     weights = None if weights is None else np.pad(weights, (0, len(terms) - k), constant_values=1)
-    design = make_design(
-        terms, runs, wide, sampling=sampling, pairing=pairing, measure=measure, seed=seed, weights=weights
-    )
+    try:
+        design = make_design(
+            terms, runs, wide, sampling=sampling, pairing=pairing, measure=measure, seed=seed, weights=weights
+        )
+    except InputError as error:
+        raise InputError(f"{error} Each term of a random field counts as a variable.") from None
     samples, at_points = design.samples[:, :k].copy(), {}
     for j, one in fields.items():
         at_points[j] = one.values(design.samples[:, columns[j]])
         samples[:, j] = at_points[j].mean(axis=1)
-    paired = replace(
-        design.pairing, ranks=design.pairing.ranks[:, :k], target=target, achieved=design.pairing.achieved[:k, :k]
-    )
-    return Design(samples, paired, design.warnings, at_points)
+    return Design(samples, design.pairing, design.warnings, at_points)
 
 
 def _unseen_values(name: str, distribution: Distribution, values: Floats) -> str | None:

@@ -4,20 +4,25 @@ Each stratum is cut into ``factor`` finer ones. A finished run holds one of them
 LHS random and a factor of 2 this is Sallaberry's method; with LHS median and 3 it is Vořechovský's HSLHS.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy import special
 
 from xl_lhs import limits
 from xl_lhs.arrays import Floats, Integers
-from xl_lhs.distributions.distribution import Discrete, Distribution
+from xl_lhs.distributions.distribution import Continuous, Discrete, Distribution
 from xl_lhs.errors import InputError
 from xl_lhs.sampling.design import Design, ascending_values
-from xl_lhs.sampling.pairing import pair_added
+from xl_lhs.sampling.measures import correlation
+from xl_lhs.sampling.pairing import NOTABLE_ERROR, pair_added
 from xl_lhs.sampling.strata import SAMPLINGS
+from xl_lhs.sampling.target import largest_change, leaders
 
-# Of a value's own size: inputs are often rounded on their way to a solver.
-_ROUNDING = 5e-4
+# Inputs are often rounded on their way to a solver: by this share of their size, and at most this share of the SD.
+_ROUNDING, _MOST_ROUNDING = 5e-3, 0.05
+_ORDER_STATISTICS, _CHANCE, _FAR_TAIL = 50, 1e-9, 1e-50
+_FEW_RUNS = 10_000
 
 
 def extend(
@@ -37,48 +42,84 @@ def extend(
     count = total - n if sampling == "mc" else total
     # The number of finished runs keeps each extension's random numbers apart from those before.
     values = ascending_values(variables, count, sampling=sampling, seed=seed, target=target, generation=n)
-    inexact = False
-    if sampling != "mc":
-        fine, values = values, np.empty((total - n, len(variables)), order="F")
-        for j, (name, distribution) in enumerate(variables.items()):
-            old = np.sort(finished[:, j])
-            taken = _strata_taken(name, distribution, old, fine[:, j], factor)
+    notes, leader = dict[str, None](), leaders(target)
+    fine, values = values, np.empty((total - n, len(variables)), order="F")
+    for j, (name, distribution) in enumerate(variables.items()):
+        old = np.sort(finished[:, j])
+        _check_belongs(name, distribution, old, sampling)
+        if sampling == "mc":
+            values[:, j] = fine[:, j]
+        else:
+            taken = _strata_taken(distribution, old, fine[:, j], factor, mirrored=bool(target[j, leader[j]] < 0))
             values[:, j] = np.delete(fine[:, j], taken)
-            inexact |= not np.allclose(fine[taken, j], old, rtol=1e-9, atol=1e-9 * distribution.sd)
+            if sampling != "random" and not _equal(fine[taken, j], old, distribution):
+                notes[_what_is_inexact(sampling, factor, total)] = None
+        if isinstance(distribution, Continuous) and sampling in ("random", "mc") and n <= _FEW_RUNS:
+            for other, made in (("mean", distribution.stratum_means(n)), ("median", distribution.stratum_medians(n))):
+                if _equal(made, old, distribution):
+                    notes[f"The finished runs are {SAMPLINGS[other]}, but the new ones {SAMPLINGS[sampling]}."] = None
     method = "random" if pairing == "random" else "auto"
     samples, paired = pair_added(finished, values, target, method=method, measure=measure, seed=seed)
-    warnings = [paired.warning(list(variables))]
-    if inexact and sampling != "random":
-        warnings.append(_what_is_inexact(sampling, factor, total))
+    warnings = [foreign_correlation(finished, target, list(variables), measure) or paired.warning(list(variables))]
     if method != pairing:
         warnings.append(f"The new runs are paired by auto, since {pairing} cannot allow for finished runs.")
-    return Design(samples, paired, tuple(filter(None, warnings)))
+    return Design(samples, paired, (*filter(None, warnings), *notes))
 
 
-def _strata_taken(name: str, distribution: Distribution, old: Floats, fine: Floats, factor: int) -> Integers:
-    n = len(old)
-    p = np.arange(1, len(fine)) / len(fine)
-    ends = distribution.nodes[[0, -1]]
-    edges = np.concatenate([ends[:1], distribution.quantile(p, p[::-1]), ends[1:]])
-    first, slack = np.arange(n) * factor, _ROUNDING * np.minimum(np.abs(old), 100 * distribution.sd or np.inf)
-    # A value on a step of a discrete variable belongs to the strata on both sides.
-    above = (
-        distribution.quantile(np.append(p, 1) + 1e-12, np.append(p[::-1], 0))
-        if isinstance(distribution, Discrete)
-        else edges[1:]
+def foreign_correlation(finished: Floats, target: Floats, names: Sequence[str], measure: str) -> str | None:
+    """New runs would have to lean the other way to make up for it, and the whole would follow neither."""
+    found = correlation(finished, finished, measure)
+    i, j = largest_change(target, found := np.where(np.isnan(found), target, found))
+    if abs(found[i, j] - target[i, j]) <= max(NOTABLE_ERROR, 4 / np.sqrt(len(finished))):
+        return None
+    return (
+        f"{names[i]}–{names[j]} is {found[i, j]:.2f} in the finished runs, but the target is {target[i, j]:.2f}, so "
+        "the whole set follows neither. Give the correlation that they were sampled with, or sample afresh."
     )
-    if (outside := (old < edges[first] - slack) | (old > above[first + factor - 1] + slack)).any():
+
+
+def _equal(a: Floats, b: Floats, distribution: Distribution) -> bool:
+    return np.allclose(a, b, rtol=1e-9, atol=1e-9 * distribution.sd)
+
+
+def _check_belongs(name: str, distribution: Distribution, old: Floats, sampling: str) -> None:
+    """Each of the sorted values must lie in its own stratum, or for Monte Carlo where chance could put it."""
+    n = len(old)
+    if sampling == "mc":
+        index = np.unique(np.linspace(0, n - 1, _ORDER_STATISTICS).astype(int))
+        below, above = (special.betaincinv(k + 1, n - k, _CHANCE) for k in (index, n - 1 - index))
+    else:
+        # The allowance puts a value on a step of a discrete variable into the strata on both sides.
+        index = np.arange(n)
+        below, above = (np.maximum(k / n - 1e-12, _FAR_TAIL) for k in (index, n - 1 - index))
+    old, low, high = old[index], distribution.quantile(below, 1 - below), distribution.quantile(1 - above, above)
+    slack = np.minimum(_ROUNDING * np.abs(old), _MOST_ROUNDING * distribution.sd or np.inf)
+    if not (outside := (old < low - slack) | (old > high + slack)).any():
+        return
+    value = f"{old[outside][0]:.6g}"
+    if distribution.is_constant:
+        raise InputError(f"{name} is the constant {distribution.mean:.6g}, but a run has {value}. Correct one of them.")
+    if sampling == "mc":
         raise InputError(
-            f"the {n:,} runs are not a Latin hypercube of {name}: its value {old[outside][0]:.6g} lies in a stratum "
-            "that is already taken, or in none. Give all the runs, with the variables that they were sampled from; "
-            "for Monte Carlo runs, use the sampling mc."
+            f"the runs' values of {name}, such as {value}, are not from its distribution. Check the study."
         )
-    # The median of a stratum lies on an edge if the factor is even. It takes the side nearer the middle, which
-    # leaves the mean of a symmetric variable exact and lets the new runs reach further into the tails.
-    inwards = np.where(2 * np.arange(n) < n - 1, 1e-6, -1e-6) * (fine[first + factor - 1] - fine[first])
-    found = np.searchsorted(edges[1:-1], old + inwards)
+    raise InputError(
+        f"the {n:,} runs are not a Latin hypercube of {name}: {value} is out of its stratum. Give all the runs, with "
+        "all their digits, and the variables and the sampling that made them. Those paired by cholesky never are one."
+    )
+
+
+def _strata_taken(distribution: Distribution, old: Floats, fine: Floats, factor: int, mirrored: bool) -> Integers:
+    n, first = len(old), np.arange(len(old)) * factor
     if isinstance(distribution, Discrete):
         found = np.clip(first + factor // 2, np.searchsorted(fine, old), np.searchsorted(fine, old, side="right") - 1)
+    else:
+        # The median of a stratum lies on an edge if the factor is even. It takes the side nearer the middle, which
+        # keeps a symmetric variable symmetric and lets the new runs reach further into the tails.
+        inwards = np.where(2 * np.arange(n) < n - 1 + mirrored, 1e-6, -1e-6)
+        p = np.arange(1, len(fine)) / len(fine)
+        steps = np.diff(fine.reshape(n, factor)).min(axis=1)
+        found = np.searchsorted(distribution.quantile(p, p[::-1]), old + inwards * steps)
     return np.clip(found, first, first + factor - 1)
 
 

@@ -58,11 +58,17 @@ def make_field(points: Floats, distribution: Distribution, lengths: Floats, func
         raise InputError(f"the points have {axes} coordinates. Give a row for each point, with 1 to 3 columns.")
     if len(lengths) not in (1, axes) or not (lengths > 0).all():
         raise InputError(f"give one correlation length above 0{f', or one for each of the {axes} axes' * (axes > 1)}.")
+    with np.errstate(all="ignore"):
+        scaled = (points - points[0]) / lengths
+    if not np.abs(scaled).max() < 1e100:
+        raise InputError("the correlation length is too small for these coordinates. Check its units.")
+    if count > 1 and (points == points[0]).all():
+        raise InputError("all the points lie at the same place. Give the range of their coordinates.")
     if not 0 < variance <= 1:
         raise InputError(f"the variance to keep is a share above 0 and up to 1, such as 0.95, but it is {variance:g}.")
     # Equal eigenvalues, as on a square grid, leave the eigenvectors to the last digit of each sum.
     with one_thread():
-        matrix = _correlations((points - points[0]) / lengths, function)
+        matrix = _correlations(scaled, function)
         modes = _leading_modes(matrix, variance)
     held = np.square(modes).cumsum(axis=0)
     enough = (held.mean(axis=1) >= variance - 1e-9) & (held.min(axis=1) >= variance / 2)

@@ -18,9 +18,10 @@ from xl_lhs.sampling.single_switch import single_switch
 class Method:
     # Takes ascending unit columns, a target and a generator. Gives each run's rank, from 0, in each column.
     ranks: Callable[..., Integers]
-    # Of n runs and k variables. At 1 the method takes some ten seconds, and beyond that it refuses.
+    # Of n runs and k variables. At 1 the method takes some 15 seconds, and beyond that it refuses.
     effort: Callable[[int, int], float] = lambda n, k: 0
     needs_more_runs_than_variables: bool = False
+    swaps_far: bool = False  # and so does not keep to the Nataf model
 
 
 def shuffled(n: int, k: int, rng: np.random.Generator) -> Integers:
@@ -38,10 +39,14 @@ PAIRINGS = {
     "auto": Method(auto),
     "random": Method(_random),
     "iman-conover": Method(iman_conover, needs_more_runs_than_variables=True),
-    "ulhs": Method(orthogonal.updated, lambda n, k: n * k * (1 + k / 300) / 2e7, True),
-    "single-switch": Method(single_switch, lambda n, k: max(n * n * k * (k + 20) / 2.5e9, n / 3000, k / 300)),
-    "annealing": Method(annealing, lambda n, k: max(k * (k + 100) / 20_000, n * k / 2e7)),
-    "symmetric": Method(symmetric.symmetric, lambda n, k: max(n * n * k * k * (k + 10) / 1.5e9, n / 2000, k / 150)),
+    "ulhs": Method(orthogonal.updated, lambda n, k: n * k * (1 + k / 300) / 1e7, True),
+    "single-switch": Method(
+        single_switch, lambda n, k: max(n * n * k * (k + 20) / 2.5e9, n / 3000, k / 200), swaps_far=True
+    ),
+    "annealing": Method(annealing, lambda n, k: k * (k + 100) / 9_000 + n * k / 1e7, swaps_far=True),
+    "symmetric": Method(
+        symmetric.symmetric, lambda n, k: max(n * n * k * k * (k + 10) / 1.5e9, n / 2000, k / 150), swaps_far=True
+    ),
     "symmetric-maximin": Method(symmetric.maximin, lambda n, k: max(n**4 * k / 1.5e9, k / 100)),
     "gram-schmidt": Method(orthogonal.gram_schmidt, lambda n, k: max(n * k * (1 + k / 10) / 2e7, k / 250), True),
     # This pairs the independent variables, which the design then combines.

@@ -1,5 +1,7 @@
 """Independent random streams from one seed, so that one choice never disturbs another."""
 
+import zlib
+
 import numpy as np
 
 
@@ -14,3 +16,8 @@ def value_stream(seed: int, column: int, generation: int = 0) -> np.random.Gener
 
 def _stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def named_seed(seed: int, name: str) -> int:
+    """A seed that no user can type, so that a table made with it is independent of those with the plain seed."""
+    return seed + ((1 + zlib.crc32(name.encode(errors="replace"))) << 64)

@@ -1,8 +1,10 @@
 """A study's runs: new ones, or more."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from xl_lhs.errors import InputError, located
+from xl_lhs.errors import InputError, listed, located
+from xl_lhs.reliability.moments import Moments, moments
 from xl_lhs.sampling.design import Design, make_design
 from xl_lhs.sampling.extension import extend
 from xl_lhs.study.run_table import RunTable
@@ -23,6 +25,22 @@ def design_of(study: Study) -> Design:
             weights=study.weights,
             fields={j: bound.field for j, bound in study.fields.items()},
         )
+
+
+def sampled_moments(design: Design, variable: int) -> Moments:
+    return moments(design.fields[variable].ravel() if variable in design.fields else design.samples[:, variable])
+
+
+def scatter_warnings(study: Study, inputs: Sequence[Moments]) -> list[str]:
+    """A long tail can hold most of the variance beyond the last stratum's value."""
+    short = [
+        f"{variable.name} ({sampled.sd / variable.distribution.sd:.0%})"
+        for variable, sampled in zip(study.variables, inputs, strict=True)
+        if sampled.sd is not None and sampled.sd < 0.8 * variable.distribution.sd
+    ]
+    if not short:
+        return []
+    return [f"The runs hold only part of the SD of {listed(short)}, so the scatter may be understated. Use more runs."]
 
 
 def check_extendable(study: Study) -> None:

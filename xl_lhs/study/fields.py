@@ -86,6 +86,8 @@ def _read_row(
     with located((entry := _needed(columns, row, "Correlation length", variable.name)).where):
         # A space never groups thousands here, since it parts the axes.
         words = re.split(r"[;\s]+|, ", entry.text()) if isinstance(entry.value, str) else []
+        if len(words) == 1 and "," in words[0] and points.shape[1] > 1:
+            raise InputError(f"{quoted(words[0])} could be one length or two. Use a decimal point, or a space.")
         lengths = [parse_number(word) for word in words if word] or [entry.number()]
     function, variance = "exponential", USUAL_VARIANCE
     if given := columns.filled(row, "Function", variable.name):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
+from xl_lhs.distributions.distribution import Continuous
 from xl_lhs.errors import InputError, RunError, listed
 from xl_lhs.models.cells.model import UNSETTLED, Fault
 from xl_lhs.models.cells.review import Review
@@ -13,10 +14,11 @@ from xl_lhs.models.formula.values import FIRST_ERROR, Kinds
 from xl_lhs.reliability.cornell import checked, cornell, cornell_system
 from xl_lhs.reliability.counting import ENOUGH_FAILURES, count
 from xl_lhs.reliability.estimate import Criterion, Estimate
-from xl_lhs.reliability.moments import Moments, moments, statistics
+from xl_lhs.reliability.moments import statistics
 from xl_lhs.sampling.design import Design
 from xl_lhs.sampling.measures import MEASURES, correlation
-from xl_lhs.study.designs import design_of
+from xl_lhs.sampling.methods import PAIRINGS
+from xl_lhs.study.designs import design_of, sampled_moments, scatter_warnings
 from xl_lhs.study.result import LISTED_RUNS, OutputResult, Reliability, Result, Sensitivity
 from xl_lhs.study.study import Study
 from xl_lhs.study.wiring import wiring_warnings
@@ -26,7 +28,7 @@ def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Re
     """``progress`` is told how many runs are done."""
     settings = study.settings
     design = design_of(study)
-    samples, inputs = design.inputs, [_sampled(design, j) for j in range(len(study.variables))]
+    samples, inputs = design.inputs, [sampled_moments(design, j) for j in range(len(study.variables))]
     values, kinds = study.model(samples, progress)
     means = {variable.name: variable.distribution.mean for variable in study.variables}
     at_means, _ = study.model(np.array([[means[item.field or item.name] for item in study.model.inputs]]))
@@ -39,7 +41,8 @@ def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Re
         *checks.warnings,
         *wiring_warnings(study, review),
         *design.warnings,
-        *_scatter_warnings(study, inputs),
+        *scatter_warnings(study, inputs),
+        *_dependence_warnings(study),
         *_fault_warnings(study, design, kinds, faults),
     ]
 
@@ -67,8 +70,23 @@ def run_study(study: Study, progress: Callable[[int], None] | None = None) -> Re
     return replace(result, warnings=tuple(dict.fromkeys([*warnings, *_reliability_warnings(result)])))
 
 
-def _sampled(design: Design, variable: int) -> Moments:
-    return moments(design.fields[variable].ravel() if variable in design.fields else design.samples[:, variable])
+def _dependence_warnings(study: Study) -> list[str]:
+    settings, correlated = study.settings, np.count_nonzero(study.target, axis=1) > 1
+    if not PAIRINGS[settings.pairing].swaps_far or not any(output.criterion for output in study.outputs):
+        return []
+    # Only for normal variables does Pearson's coefficient lead such a search to the same joint distribution.
+    bent = [
+        variable.name
+        for variable, is_correlated in zip(study.variables, correlated, strict=True)
+        if is_correlated
+        and not (
+            settings.measure == "pearson" and isinstance(one := variable.distribution, Continuous) and one.is_normal
+        )
+    ]
+    return [
+        f"The pairing {settings.pairing} meets the coefficients of {listed(bent, most=6)} but not the Nataf model of "
+        "their dependence, which can change Pf by half or more. Use the pairing auto for Pf."
+    ] * bool(bent)
 
 
 def _tie_warning(item: OutputResult) -> list[str]:
@@ -80,18 +98,6 @@ def _tie_warning(item: OutputResult) -> list[str]:
         f"{item.output.name} is exactly {criterion.limit:g} in {ties:,} runs, which count as "
         f"{'failed' if '=' in criterion.operator else 'safe'}. If the result is rounded or capped, use it before that."
     ]
-
-
-def _scatter_warnings(study: Study, inputs: Sequence[Moments]) -> list[str]:
-    """A long tail can hold most of the variance beyond the last stratum's value."""
-    short = [
-        f"{variable.name} ({sampled.sd / variable.distribution.sd:.0%})"
-        for variable, sampled in zip(study.variables, inputs, strict=True)
-        if sampled.sd is not None and sampled.sd < 0.8 * variable.distribution.sd
-    ]
-    if not short:
-        return []
-    return [f"The runs hold only part of the SD of {listed(short)}, so the scatter may be understated. Use more runs."]
 
 
 def _faults(study: Study, samples: Floats, kinds: Kinds, output: int) -> dict[int, Fault]:

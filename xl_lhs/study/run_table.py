@@ -72,7 +72,10 @@ def read_run_table(path: Path, study: Study) -> RunTable:
             samples[:, j] = [_number(table.entry(row, column, name)) for row in by_run.values()]
     problems.raise_any()
     rest = sorted({column for row in (top, *rows) for column in table.rows[row]} - {run_column, *columns})
-    others = [(headers.get(c, ""), [_kept(table.entry(row, c)) for row in by_run.values()]) for c in rest]
+    outputs, others = {name_key(output.name) for output in study.outputs}, []
+    for column in rest:
+        is_result = not outputs.isdisjoint(_keys(header := headers.get(column, "")))
+        others.append((header, [_kept(table.entry(row, column), is_result) for row in by_run.values()]))
     known = {key for header, _ in others for key in _keys(header)}
     others += [(output.name, []) for output in study.outputs if name_key(output.name) not in known]
     return RunTable(list(by_run), study.names, samples, others, tuple(warnings))
@@ -100,7 +103,8 @@ def _open(path: Path, *, only_sheet: bool = False) -> tuple[Table, list[str]]:
     with_runs = [table for table in tables if _header_row(table)] or tables[:1]
     if len(with_runs) != 1 or (only_sheet and len(tables) > 1):
         raise InputError(f"{path.name}: {listed(quoted(t.name) for t in with_runs)} each have runs. Keep one table.")
-    return with_runs[0], []
+    warning = f"Only the values of the sheet {quoted(with_runs[0].name)} are taken from {path.name}."
+    return with_runs[0], [warning] * (len(tables) > 1)
 
 
 def _header_row(table: Table) -> int | None:
@@ -115,8 +119,11 @@ def _keys(header: str) -> list[str]:
 
 def _find(table: Table, top: int, headers: dict[int, str], names: Sequence[str]) -> list[int]:
     wanted, found = set(map(name_key, names)), dict[str, int]()
+    exact = {_keys(header)[0] for header in headers.values()}
     for column, header in headers.items():
-        if key := next((key for key in _keys(header) if key in wanted), None):
+        whole, *bare = _keys(header)
+        # Beside a column R, one called R (max) is something else.
+        if key := next((key for key in (whole, *set(bare) - exact) if key in wanted), None):
             if key in found:
                 raise table.entry(top, column).error(f"this is a second column {quoted(header)}. Keep one.")
             found[key] = column
@@ -146,13 +153,16 @@ def _number(entry: Entry) -> float:
         raise entry.error(str(error)) from None
 
 
-def _kept(entry: Entry) -> Filled:
+def _kept(entry: Entry, is_result: bool) -> Filled:
+    """A result that was typed as text is read as a number. A note such as 007 stays as it is."""
     value = entry.value
-    if isinstance(value, float) or (isinstance(value, str) and looks_numeric(value)):
+    if isinstance(value, float) or (is_result and isinstance(value, str) and looks_numeric(value)):
         return _number(entry)
-    if isinstance(value, datetime.date):
-        raise entry.error("a date cannot be carried into the new table. Format the cell as a number, or as text.")
-    return value.name if isinstance(value, ErrorValue) else None if entry.is_blank else _unmarked(str(value))
+    if is_result and isinstance(value, datetime.date | datetime.time):
+        return _number(entry)  # which refuses it
+    if isinstance(value, ErrorValue | bool):
+        return value.name if isinstance(value, ErrorValue) else str(value).upper()
+    return None if entry.is_blank else _unmarked(str(value))
 
 
 def _unmarked(text: str) -> str:

@@ -41,7 +41,7 @@ class ModelSource:
         return "'{}'!{}".format(link[2].replace("'", "''"), rest) if link[2] else f"[0]!{rest}"
 
     def inputs(self, variables: Sequence[Variable], fields: Mapping[int, Area]) -> list[Input]:
-        """The variables, and then the cells of each field. In formulas, a field's name is its mean."""
+        """The variables, and then the cells of each field."""
         calculator, taken, problems = Calculator(self.book), dict[Address, str](), Problems()
         inputs, points = [], []
         for j, variable in enumerate(variables):

@@ -5,6 +5,7 @@ import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -179,7 +180,11 @@ class SheetTable(Table):
     def value(self, row: int, column: int) -> object:
         cell = self._cells.get((row, column))
         if cell and cell.is_date:
-            return datetime.date.min  # only the fact that it is a date matters
+            from openpyxl.utils.datetime import from_excel
+
+            with suppress(OverflowError, ValueError):
+                return from_excel(cell.stored)
+            return datetime.date.min
         return self._calculator.value((self.name, row, column))
 
     def typed(self, row: int, column: int) -> object:

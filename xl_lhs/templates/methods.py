@@ -39,7 +39,7 @@ def pages() -> list[Page]:
     front.add(
         Text("The methods compared", "title"),
         Text(
-            "The first table follows the mean and SD of E in LHS Variables. Monte Carlo's column and the second table "
+            "The first table follows the mean and SD of E in LHS Variables. Monte Carlo's columns and the second table "
             "are values that xl_lhs computed. To try a method on the study in this workbook: "
             "xl-lhs run methods.xlsx --sampling median --pairing annealing",
             "note",
@@ -90,22 +90,23 @@ def _add_variance(page: Page) -> None:
             [
                 runs,
                 *(Formula(f"VARP({_STRATA}!{c}2:{c}{runs + 1})", one) for c, one in zip(letters, found, strict=True)),
+                float(_modulus(runs, "mc").var()),
                 Formula(f"{_SD}^2", true),
-                *(Formula(f"1-{c}{row}/D{row}", 1 - one / true) for c, one in zip("BC", found, strict=True)),
+                *(Formula(f"1-{c}{row}/E{row}", 1 - one / true) for c, one in zip("BC", found, strict=True)),
                 float(np.sqrt(np.mean(np.square(drawn)))),
             ]
         )
-    header = ["Runs", "LHS mean [GPa²]", "LHS median [GPa²]", "Required [GPa²]"]
+    header = ["Runs", "LHS mean [GPa²]", "LHS median [GPa²]", "Monte Carlo, seed 1 [GPa²]", "Required [GPa²]"]
     header += ["Error of LHS mean", "Error of LHS median", "RMS error of Monte Carlo"]
-    page.add(Table(header, rows, [TEXT, *["0.00"] * 3, *["0.00%"] * 3]))
+    page.add(Table(header, rows, [TEXT, *["0.00"] * 4, *["0.00%"] * 3]))
 
     def series(names: Sequence[str], column: int, roles: Sequence[Role]) -> list[Series]:
-        x, *ys = (Span(_FRONT, at, first, len(_RUNS)) for at in (0, column, column + 1, column + 2))
+        x, *ys = (Span(_FRONT, at, first, len(_RUNS)) for at in (0, *range(column, column + len(names))))
         return [Series(name, x, y, role) for name, y, role in zip(names, ys, roles, strict=True)]
 
     runs_axis = Axis("Runs", "0", (1, 1000), logarithmic=True)
-    values = series(("LHS mean", "LHS median", "Required"), 1, ("main", "second", "limit"))
-    errors = series(("LHS mean", "LHS median", "Monte Carlo"), 4, ("main", "second", "third"))
+    values = series(("LHS mean", "LHS median", "Monte Carlo", "Required"), 1, ("main", "second", "third", "limit"))
+    errors = series(("LHS mean", "LHS median", "Monte Carlo"), 5, ("main", "second", "third"))
     page.add(
         Charts(
             [
@@ -144,7 +145,7 @@ def _add_pairing(page: Page) -> None:
         Charts(charts),
         Text(
             f"Five variables with seed 1, of which E and fc should have a correlation of {_TARGET}. The pairing random "
-            "ignores that, and cholesky changes the values.",
+            "ignores that, symmetric-maximin would refuse it, and cholesky changes the values.",
             "note",
         ),
     )

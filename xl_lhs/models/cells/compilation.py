@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from xl_lhs.errors import InputError, did_you_mean, listed, quoted
-from xl_lhs.models.addresses import Address, Area, parse_area, split_sheet
+from xl_lhs.models.addresses import Address, Area, Position, parse_area, split_sheet
 from xl_lhs.models.cells.compiler import Compiler, Findings
 from xl_lhs.models.cells.scope import FormulaScope, Guard
 from xl_lhs.models.formula.functions.logic import BLANK_AS_ZERO
@@ -39,11 +39,14 @@ class Compilation:
         self.program, self._findings = Program(), findings
         self.inputs = [self.program.add_input(value) for value in trial]
         self.outputs: list[Node] = []
-        named = {
-            item.name: slot for item, slot in zip(inputs, self.inputs, strict=True) if not (item.field and item.cell)
-        }
+        pairs = list(zip(inputs, self.inputs, strict=True))
+        named: dict[str, Node] = {item.name: slot for item, slot in pairs if not item.field}
+        for name in dict.fromkeys(item.field for item in inputs if item.field):
+            points = [slot for item, slot in pairs if item.field == name and item.cell]
+            column: dict[Position, Node] = {(i, 0): slot for i, slot in enumerate(points)}
+            named[name] = Builder(self.program, name).assemble((len(points), 1), column)
         self._names = list(named)
-        self._meanings: dict[str, Operand] = {name_key(name): slot for name, slot in named.items()}
+        self._meanings: dict[str, Operand] = {name_key(name): node for name, node in named.items()}
         cells = {item.cell: slot for item, slot in zip(inputs, self.inputs, strict=True) if item.cell}
         self._guard = Guard({name_key(item.name) for item in inputs if not item.cell and not item.field}, outputs_sheet)
         self.compiler = Compiler(book, self.program, findings, cells.get, cells, keeps, self._guard)
