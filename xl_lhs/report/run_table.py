@@ -22,7 +22,7 @@ def run_table_bytes(table: RunTable, path: Path) -> bytes:
     header = [RUN, *table.names, *(name for name, _ in table.others)]
     if path.suffix.lower() == ".xlsx":
         limits.check(len(header), 16_384, "columns in a sheet", "Write a .csv file instead.")
-        page = Page("Runs", [8, *(min(40, max(14, len(name) + 2)) for name in header[1:])], frozen=(1, 1))
+        page = Page("Runs", [8, *(min(40, max(20, len(name) + 2)) for name in header[1:])], frozen=(1, 1))
         page.add(Table(header, list(_rows(table)), editable=range(1 + len(table.names), len(header))))
         return workbook_bytes([page], "xl_lhs runs")
     content = io.BytesIO()
