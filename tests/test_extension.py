@@ -182,3 +182,16 @@ def test_a_bad_run_table(cli, outside, tmp_path, text, message):
     (runs := tmp_path / "runs.csv").write_text(text)
     outcome = cli("extend", outside, runs, "--factor", 2, "-o", tmp_path / "more.csv")
     assert outcome.exit_code == 2 and message in outcome.stderr and not (tmp_path / "more.csv").exists()
+
+
+@pytest.mark.parametrize("where", ["header", "run", "variable", "output"])
+def test_a_formula_that_cannot_be_computed_is_named_once(cli, outside, tmp_path, where):
+    cli("sample", outside, "-o", runs := tmp_path / "runs.xlsx")
+    sheet = (book := openpyxl.load_workbook(runs)).active
+    last = sheet.max_column
+    cell = sheet.cell(*{"header": (1, last), "run": (2, 1), "variable": (2, 2), "output": (2, last)}[where])
+    cell.value = "=MYMACRO(1)"
+    book.save(runs)
+    outcome = cli("extend", outside, runs, "--factor", 2, "-o", tmp_path / "more.csv")
+    assert outcome.exit_code == 2 and "MYMACRO" in outcome.stderr
+    assert outcome.stderr.count(f"Runs!{cell.coordinate}") == 1

@@ -20,9 +20,7 @@ def located(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        # An error in a cell's own formula already names the cell.
-        message = str(error).removeprefix(f"{where.partition(' (')[0]}: ")
-        raise InputError(f"{where}: {message}") from None
+        raise InputError(f"{where}: {error}") from None
 
 
 class Problems:

@@ -2,9 +2,10 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from xl_lhs.study.table import Entry, SheetTable, Table
 
 RUN = "Run"
 Filled = float | str | None
+T = TypeVar("T")
 # In a CSV file, an apostrophe keeps Excel from taking such text for a formula.
 FORMULA_LIKE = re.compile(r"'*[-=+@\t\r]")
 _WITH_UNIT = re.compile(r"(.+?) *(\[[^\[\]]*\]|\([^()]*\))")
@@ -58,7 +60,7 @@ def read_run_table(path: Path, study: Study) -> RunTable:
     top = _header_row(table)
     if top is None:
         raise InputError(f'{path.name}: no header row has the column "{RUN}". Give a table from "xl-lhs sample".')
-    headers = {entry.column: _unmarked(entry.text()) for entry in table.entries(top)}
+    headers = {entry.column: _unmarked(_read(entry, Entry.text)) for entry in table.entries(top)}
     run_column, *columns = _find(table, top, headers, [RUN, *study.names])
     rows = [row for row in table.rows if row > top and not all(e.is_blank for e in table.entries(row))]
     if not rows:
@@ -69,7 +71,7 @@ def read_run_table(path: Path, study: Study) -> RunTable:
     samples = np.empty((len(rows), len(columns)), order="F")
     for j, (column, name) in enumerate(zip(columns, study.names, strict=True)):
         with problems.collect():
-            samples[:, j] = [_number(table.entry(row, column, name)) for row in by_run.values()]
+            samples[:, j] = [_read(table.entry(row, column, name), Entry.number) for row in by_run.values()]
     problems.raise_any()
     rest = sorted({column for row in (top, *rows) for column in table.rows[row]} - {run_column, *columns})
     outputs, others = {name_key(output.name) for output in study.outputs}, []
@@ -146,20 +148,21 @@ def _rows_by_run(table: Table, rows: Sequence[int], column: int) -> dict[int, in
     return dict(sorted(found.items()))
 
 
-def _number(entry: Entry) -> float:
+def _read(entry: Entry, read: Callable[[Entry], T]) -> T:
+    """Unlike ``located``, this works out the cell's place only if there is an error."""
     try:
-        return entry.number()
+        return read(entry)
     except InputError as error:
         raise entry.error(str(error)) from None
 
 
 def _kept(entry: Entry, is_result: bool) -> Filled:
     """A result that was typed as text is read as a number. A note such as 007 stays as it is."""
-    value = entry.value
+    value = _read(entry, lambda cell: cell.value)
     if isinstance(value, float) or (is_result and isinstance(value, str) and looks_numeric(value)):
-        return _number(entry)
+        return _read(entry, Entry.number)
     if is_result and isinstance(value, datetime.date | datetime.time):
-        return _number(entry)  # which refuses it
+        return _read(entry, Entry.number)  # which refuses it
     if isinstance(value, ErrorValue | bool):
         return value.name if isinstance(value, ErrorValue) else str(value).upper()
     return None if entry.is_blank else _unmarked(str(value))

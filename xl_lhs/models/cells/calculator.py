@@ -24,6 +24,13 @@ class Calculator:
         return Review(self._model).of_cells()
 
     def value(self, address: Address) -> Scalar:
+        """A fault in this cell itself is raised without its place, which the caller puts in front."""
+        try:
+            return self._computed(address)
+        except InputError as error:
+            raise InputError(str(error).removeprefix(f"{cell_name(*address)}: ")) from None
+
+    def _computed(self, address: Address) -> Scalar:
         anchor = self._model.compilation.compiler.anchor(address)
         if anchor is None:
             return self.book.cell(address).stored
