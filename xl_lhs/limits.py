@@ -38,3 +38,7 @@ def check_spill(rows: int, columns: int) -> None:
 
 def check_array(cells: int) -> None:
     check(cells, ARRAY_CELLS, "cells in an array", "Use a smaller range.")
+
+
+def check_field(points: int) -> None:
+    check(points, FIELD_POINTS, "points in a random field", "Use fewer points.")

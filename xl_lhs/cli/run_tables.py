@@ -11,7 +11,7 @@ from xl_lhs.cli.options import FILE, given, model_option, setting_flags
 from xl_lhs.errors import InputError, located
 from xl_lhs.report.files import check_destination, write_file
 from xl_lhs.report.run_table import SUFFIXES, check_fits, run_table_bytes
-from xl_lhs.report.summary import describe_field
+from xl_lhs.report.summary import describe_field, describe_pairing
 from xl_lhs.sampling.design import Design
 from xl_lhs.study.designs import check_extendable, design_of, extended, sampled_moments, scatter_warnings
 from xl_lhs.study.files import load_study
@@ -78,5 +78,5 @@ def _write(output: Path, study: Study, table: RunTable, design: Design) -> None:
         click.echo(f"Warning: {warning}", err=True)
     for j in study.fields:
         click.echo(describe_field(study, j))
-    click.echo(f"Correlation error: RMS {design.pairing.rms_error:.2g}, largest {design.pairing.max_error:.2g}")
+    click.echo(describe_pairing(design.pairing))
     click.echo(f"Wrote {len(table.runs):,} runs to {output}")

@@ -112,8 +112,12 @@ class Continuous(Distribution):
             raise InputError("Min and Max are too close together for this distribution. Use uniform or constant.")
 
     @property
+    def _is_unbounded(self) -> bool:
+        return self._bounds == (-math.inf, math.inf)
+
+    @property
     def is_normal(self) -> bool:
-        return isinstance(self.shape, Normal) and self._bounds == (-math.inf, math.inf)
+        return isinstance(self.shape, Normal) and self._is_unbounded
 
     @property
     def kept(self) -> float:
@@ -136,7 +140,7 @@ class Continuous(Distribution):
         return self._in_units(self._standard_means(n))
 
     def _standard_means(self, n: int) -> Floats:
-        if isinstance(self.shape, Normal | Lognormal) and self._bounds == (-math.inf, math.inf):
+        if isinstance(self.shape, Normal | Lognormal) and self._is_unbounded:
             scores = _normal_edges(n)
             edges = scores.copy() if isinstance(self.shape, Normal) else np.exp(self.shape.log_sd * scores)
         else:
@@ -161,7 +165,7 @@ class Continuous(Distribution):
     def _in_units(self, z: Floats) -> Floats:
         x = self.scale * z
         x += self.location
-        return x if self._bounds == (-math.inf, math.inf) else np.clip(x, *self._bounds)
+        return x if self._is_unbounded else np.clip(x, *self._bounds)
 
     def _standard_quantile(self, p: Floats, q: Floats) -> Floats:
         if self._log_below == self._log_above == -math.inf:

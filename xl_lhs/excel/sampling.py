@@ -22,6 +22,7 @@ from xl_lhs.study.correlation import usable_target
 from xl_lhs.study.fields import read_function
 from xl_lhs.study.settings import SETTINGS, read_factor, truth, whole_number
 from xl_lhs.study.table import to_number
+from xl_lhs.study.variables import Variable, distributions
 
 _VARIABLES = "The table of variables with its header row, or without one as Name, Distribution, Mean, SD."
 _RUNS = "The number of runs."
@@ -60,10 +61,9 @@ def LHS_SAMPLE(
         limits.check_spill(runs, len(table))
     names = [variable.name for variable in table]
     measure = arguments.setting("measure", measure, "measure")
-    given = arguments.target_matrix("correlation", correlation, names, by_name=True)
-    target, _ = usable_target(given, table, measure, repair=False, advice="Correct the coefficients.")
+    target = _target(correlation, table, measure)
     design = make_design(
-        {variable.name: variable.distribution for variable in table},
+        distributions(table),
         runs,
         target,
         sampling=arguments.setting("method", method, "sampling"),
@@ -136,6 +136,16 @@ def _reordered(
     return reordered
 
 
+def _target(correlation: Any, table: Sequence[Variable], measure: str) -> Floats:
+    given = arguments.target_matrix("correlation", correlation, [variable.name for variable in table], by_name=True)
+    return usable_target(given, table, measure, repair=False, advice="Correct the coefficients.")[0]
+
+
+def _check_columns(values: Floats, table: Sequence[Variable]) -> None:
+    if values.shape[1] != len(table):
+        raise InputError(f"there are {values.shape[1]} columns for {len(table)} variables. Select one per variable.")
+
+
 def _check_reached(pairing: Pairing, names: Sequence[str]) -> None:
     """A spilled table has no room for a warning, so a miss that chance cannot explain is refused."""
     chance = min(max(NOTABLE_ERROR, 3 / math.sqrt(len(pairing.ranks))), 0.25)
@@ -155,14 +165,13 @@ def LHS_VALUES(variables: Any, ranks: Any, method: Any = "mean", seed: Any = 1) 
     runs, columns = order.shape
     with located("ranks"):
         limits.check_spill(runs, columns)
-        if columns != len(table):
-            raise InputError(f"there are {columns} columns for {len(table)} variables. Select one per variable.")
+        _check_columns(order, table)
     for j, column in enumerate(order.T, start=1):
         missing = np.setdiff1d(np.arange(1, runs + 1), column)
         if missing.size:
             raise InputError(f"ranks, column {j}: {missing[0]} is missing. A column must hold 1 to {runs} once each.")
     values = ascending_values(
-        {variable.name: variable.distribution for variable in table},
+        distributions(table),
         runs,
         sampling=arguments.setting("method", method, "sampling"),
         seed=arguments.setting("seed", seed, "seed"),
@@ -200,14 +209,18 @@ def LHS_EXTEND(
     )
     with located("factor"):
         limits.check_spill(len(finished) * times, len(table))
-    given = arguments.target_matrix("correlation", correlation, names, by_name=True)
-    target, _ = usable_target(given, table, measure, repair=False, advice="Correct the coefficients.")
+    target = _target(correlation, table, measure)
     with located("samples"):
-        if finished.shape[1] != len(table):
-            raise InputError(f"there are {finished.shape[1]} columns for {len(table)} variables. Select one for each.")
-        distributions = {variable.name: variable.distribution for variable in table}
+        _check_columns(finished, table)
         design = extend(
-            distributions, finished, times, target, sampling=sampling, pairing=pairing, measure=measure, seed=seed
+            distributions(table),
+            finished,
+            times,
+            target,
+            sampling=sampling,
+            pairing=pairing,
+            measure=measure,
+            seed=seed,
         )
     if mismatch := foreign_correlation(finished, target, names, measure):
         raise InputError(f"correlation: {mismatch}")
@@ -247,7 +260,7 @@ def LHS_FIELD(
     sampling, seed = arguments.setting("method", method, "sampling"), arguments.setting("seed", seed, "seed")
     only_details = arguments.single("details", details, truth, False)
     with located("n and points"):
-        limits.check(len(coordinates), limits.FIELD_POINTS, "points in a random field", "Use fewer points.")
+        limits.check_field(len(coordinates))
         limits.check_spill(1 if only_details else runs, len(coordinates))
     function = arguments.single("function", function, read_function, "exponential")
     share = arguments.single("variance", variance, to_number, USUAL_VARIANCE)

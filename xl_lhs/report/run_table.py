@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xl_lhs import limits
+from xl_lhs.models.addresses import COLUMNS
 from xl_lhs.report.blocks import Cell, Page, Table
 from xl_lhs.report.xlsx import workbook_bytes
 from xl_lhs.study.run_table import FORMULA_LIKE, RUN, RunTable
@@ -21,7 +22,7 @@ def check_fits(path: Path, runs: int) -> None:
 def run_table_bytes(table: RunTable, path: Path) -> bytes:
     header = [RUN, *table.names, *(name for name, _ in table.others)]
     if path.suffix.lower() == ".xlsx":
-        limits.check(len(header), 16_384, "columns in a sheet", "Write a .csv file instead.")
+        limits.check(len(header), COLUMNS, "columns in a sheet", "Write a .csv file instead.")
         page = Page("Runs", [8, *(min(40, max(20, len(name) + 2)) for name in header[1:])], frozen=(1, 1))
         page.add(Table(header, list(_rows(table)), editable=range(1 + len(table.names), len(header))))
         return workbook_bytes([page], "xl_lhs runs")

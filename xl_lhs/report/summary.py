@@ -6,6 +6,7 @@ from xl_lhs.errors import listed
 from xl_lhs.reliability.estimate import Estimate
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import TEXT, Cell, Number, Page, Table, Text
+from xl_lhs.sampling.pairing import Pairing
 from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.study.result import OutputResult, Reliability, Result
 from xl_lhs.study.study import Study
@@ -21,6 +22,10 @@ _FIELD_NOTE = (
 def describe_run(result: Result) -> str:
     settings = result.study.settings
     return f"{settings.runs:,} runs, {SAMPLINGS[settings.sampling]}, pairing {settings.pairing}, seed {settings.seed}"
+
+
+def describe_pairing(pairing: Pairing) -> str:
+    return f"Correlation error: RMS {pairing.rms_error:.2g}, largest {pairing.max_error:.2g}"
 
 
 def describe_checks(result: Result) -> str:

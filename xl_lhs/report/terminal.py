@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from xl_lhs.report import formats
-from xl_lhs.report.summary import describe_checks, describe_field, describe_run
+from xl_lhs.report.summary import describe_checks, describe_field, describe_pairing, describe_run
 from xl_lhs.study.result import SYSTEM, Reliability, Result
 
 
@@ -31,8 +31,7 @@ def show(result: Result) -> None:
         table.add_row(SYSTEM, "", "", *_reliability(result.system), "")
     if result.outputs:
         console.print(table)
-    pairing = result.design.pairing
-    console.print(f"Correlation error: RMS {pairing.rms_error:.2g}, largest {pairing.max_error:.2g}")
+    console.print(describe_pairing(result.design.pairing))
     for j in result.study.fields:
         console.print(describe_field(result.study, j))
     if result.checks.formulas:

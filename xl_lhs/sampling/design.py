@@ -15,6 +15,7 @@ from xl_lhs.sampling.fields import Field
 from xl_lhs.sampling.pairing import Pairing, described, pair
 from xl_lhs.sampling.strata import sampled
 from xl_lhs.sampling.streams import value_stream
+from xl_lhs.sampling.target import leaders
 
 _STANDARD_NORMAL = Continuous(Normal(), 0, 1)
 
@@ -44,9 +45,9 @@ def ascending_values(
     """Variables that the target gives ρ = ±1 share their random numbers."""
     limits.check_sample(runs, len(variables))
     values = np.empty((runs, len(variables)), order="F")
-    for j, (name, distribution) in enumerate(variables.items()):
-        leader = j if target is None else int(np.argmax(np.abs(target[j]) > 1 - 1e-12))
-        mirrored = target is not None and bool(target[j, leader] < 0)
+    target = np.eye(len(variables)) if target is None else target
+    for j, ((name, distribution), leader) in enumerate(zip(variables.items(), leaders(target).tolist(), strict=True)):
+        mirrored = bool(target[j, leader] < 0)
         values[:, j] = sampled(distribution, runs, sampling, value_stream(seed, leader, generation), mirrored=mirrored)
         if not np.isfinite(values[:, j]).all():
             raise InputError(f"{name} takes values too large to compute with. Check its parameters.")

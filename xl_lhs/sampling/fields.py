@@ -53,7 +53,7 @@ class Field:
 def make_field(points: Floats, distribution: Distribution, lengths: Floats, function: str, variance: float) -> Field:
     """With the fewest terms that hold the share ``variance``, and at least half of that share at every point."""
     count, axes = points.shape
-    limits.check(count, limits.FIELD_POINTS, "points in a random field", "Use fewer points.")
+    limits.check_field(count)
     if axes > 3:
         raise InputError(f"the points have {axes} coordinates. Give a row for each point, with 1 to 3 columns.")
     if len(lengths) not in (1, axes) or not (lengths > 0).all():

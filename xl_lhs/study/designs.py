@@ -9,13 +9,14 @@ from xl_lhs.sampling.design import Design, make_design
 from xl_lhs.sampling.extension import extend
 from xl_lhs.study.run_table import RunTable
 from xl_lhs.study.study import Study
+from xl_lhs.study.variables import distributions
 
 
 def design_of(study: Study) -> Design:
     settings = study.settings
     with located(study.name):
         return make_design(
-            {variable.name: variable.distribution for variable in study.variables},
+            distributions(study.variables),
             settings.runs,
             study.target,
             sampling=settings.sampling,
@@ -51,7 +52,7 @@ def check_extendable(study: Study) -> None:
 def extended(study: Study, table: RunTable, factor: int) -> tuple[RunTable, Design]:
     settings = study.settings
     design = extend(
-        {variable.name: variable.distribution for variable in study.variables},
+        distributions(study.variables),
         table.samples,
         factor,
         study.target,

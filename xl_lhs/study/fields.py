@@ -80,9 +80,10 @@ def _read_row(
         raise InputError(f"{variable.where}: a field needs the range of cells that it fills. Enter it under Cell.")
     with located(variable.cell.where):
         cells = source.area(variable.cell)
-        limits.check(cells.shape[0] * cells.shape[1], limits.FIELD_POINTS, "points in a random field", "Use fewer.")
+        count = cells.shape[0] * cells.shape[1]
+        limits.check_field(count)
     with located((entry := _needed(columns, row, "Points", variable.name)).where):
-        points = _coordinates(source.area(entry), cells.shape[0] * cells.shape[1], calculator)
+        points = _coordinates(source.area(entry), count, calculator)
     with located((entry := _needed(columns, row, "Correlation length", variable.name)).where):
         # A space never groups thousands here, since it parts the axes.
         words = re.split(r"[;\s]+|, ", entry.text()) if isinstance(entry.value, str) else []

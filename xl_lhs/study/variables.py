@@ -57,6 +57,10 @@ class Variable:
     where: str
 
 
+def distributions(variables: Sequence[Variable]) -> dict[str, Distribution]:
+    return {variable.name: variable.distribution for variable in variables}
+
+
 def variable_columns(table: Table, *, header_optional: bool = False) -> Columns:
     """``header_optional`` is for worksheet arguments. They cannot warn, so numbers under no header are refused."""
     columns = find_columns(table, HEADERS, _REQUIRED)

@@ -59,7 +59,7 @@ def audit(book: Workbook) -> Audit:
 
 def _without_array_version(book: Workbook, anchor: Address) -> list[str]:
     """Including those in a branch that the stored case does not take."""
-    opened = (token for token in tokens(book.cell(anchor).formula or "") if token[:2] == ("Func", "Open"))
+    opened = (token for token in tokens(book.cell(anchor).formula or "") if token.opens_call)
     return [
         name
         for name in map(function_name, opened)

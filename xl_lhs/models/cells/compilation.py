@@ -47,10 +47,9 @@ class Compilation:
             named[name] = Builder(self.program, name).assemble((len(points), 1), column)
         self._names = list(named)
         self._meanings: dict[str, Operand] = {name_key(name): node for name, node in named.items()}
-        cells = {item.cell: slot for item, slot in zip(inputs, self.inputs, strict=True) if item.cell}
+        cells = {item.cell: slot for item, slot in pairs if item.cell}
         self._guard = Guard({name_key(item.name) for item in inputs if not item.cell and not item.field}, outputs_sheet)
         self.compiler = Compiler(book, self.program, findings, cells.get, cells, keeps, self._guard)
-        self._without_cell = not cells
 
     def add_output(self, name: str, formula: str) -> None:
         """Later formulas can use the name, even if this one is refused, so that one fault gives one message."""
@@ -71,7 +70,7 @@ class Compilation:
             self._meanings[name_key(name)] = result
             self.outputs.append(result)
             # An output is often named after its cell, whose defined name the workbook is free to use.
-            if self._without_cell:
+            if not self.compiler.inputs:
                 self._guard.names.add(name_key(name))
 
     def refuse_any(self, nodes: Sequence[Node]) -> None:

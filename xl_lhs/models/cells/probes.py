@@ -17,13 +17,15 @@ _SAME_END = 5e-3
 
 def without_effect(model: Model, samples: Floats, outputs: Floats) -> list[str]:
     """The input cells that formulas read to no purpose, such as the wrong row of a table."""
+    if not outputs.size or len(samples) < _FEWEST_RUNS or not any(item.cell for item in model.inputs):
+        return []
     unreached, low, high = model.unreached(), samples.min(axis=0), samples.max(axis=0)
     tried = {
         name: own
         for name, own in model.variables.items()
         if model.inputs[own[-1]].cell and (low[own] < high[own]).any() and name not in unreached
     }
-    if not tried or not outputs.size or len(samples) < _FEWEST_RUNS:
+    if not tried:
         return []
     count = min(max(_EVALUATIONS // len(tried), _FEWEST_RUNS), _MOST_RUNS)
     runs = np.unique([*range(min(count, len(samples))), *outputs.argmin(axis=0)[:3], *outputs.argmax(axis=0)[:3]])

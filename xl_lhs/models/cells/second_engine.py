@@ -49,6 +49,8 @@ class CrossCheck:
 def cross_check(model: Model, samples: Floats, base: Comparison) -> CrossCheck:
     """``samples`` holds a few realisations, and ``base`` tells where Excel has the last word."""
     computed = model.cell_values(columns(samples), len(samples))
+    if not computed[0]:
+        return CrossCheck(0, [])
     mirror = _Mirror(model.compilation.compiler, _representatives(model.book, computed[0]))
     confirmed = set(base.compared) - {difference.anchor for difference in base.differences}
     found: dict[Address, tuple[int, Difference]] = {}
@@ -166,7 +168,7 @@ class _Mirror:
         spilled = False
         for i, token in enumerate(parts):
             text = token.text
-            if token.kind == "Func" and token.subtype == "Open":
+            if token.opens_call:
                 name = function_name(token)
                 spilled = name == "ANCHORARRAY" and parts[i + 1].is_reference and parts[i + 2].text == ")"
                 if not spilled and (name in _NOT_PORTABLE or not fallback.knows(name)):

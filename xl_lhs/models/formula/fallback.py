@@ -15,7 +15,7 @@ from xl_lhs.models.formula.forms import FORMS
 from xl_lhs.models.formula.functions import FUNCTIONS
 from xl_lhs.models.formula.parse import DATA_TABLE
 from xl_lhs.models.formula.program import Node
-from xl_lhs.models.formula.site import Areas, Argument, Site, Trouble
+from xl_lhs.models.formula.site import Argument, Site, Trouble, parts_of
 from xl_lhs.models.formula.values import OMITTED, ZERO, Scalar, Value, from_scalars, select, tagged
 
 _RISK = "NORMAL|LOGNORM|UNIFORM|TRIANG|TRIGEN|PERT|BETA|GAMMA|WEIBULL|EXPON|EXTVALUE|DISCRETE|DUNIFORM|BINOMIAL|POISSON"
@@ -41,7 +41,7 @@ def call(site: Site, arguments: Sequence[Argument], values: Callable[[Function],
     if not knows(name):
         # Reading the arguments shows whether an input reaches the call.
         for operand in (argument.table() for argument in arguments):
-            for area in operand.areas if isinstance(operand, Areas) else [operand]:
+            for area in parts_of(operand):
                 if isinstance(area, Area):
                     site.reader.scope.members(area)
         return site.reader.scope.obstruct(*_trouble(name))
@@ -110,13 +110,13 @@ def _results(name: str, arguments: Sequence[Value | None]) -> list[list[list[Sca
         else:
             engine.put_all(area, argument.scalars())
     engine.put_formula(("Out", 1, 1), f"={name}({','.join(texts)})")
-    results = []
+    results, gives_array = [], rules.gives_array(name)
     for run in range(max((runs for _, runs, _ in varying), default=1)):
         for addresses, runs, scalars in varying:
             engine.put_all(addresses, scalars[run::runs])
         try:
             engine.calculate()
-            results.append(engine.sheet("Out") if rules.gives_array(name) else [[engine.get(("Out", 1, 1))]])
+            results.append(engine.sheet("Out") if gives_array else [[engine.get(("Out", 1, 1))]])
         except iron.UnableError:
             raise InputError(f"IronCalc cannot compute {name} with these arguments. Check them.") from None
     return results

@@ -31,6 +31,10 @@ class Token(NamedTuple):
             self.subtype == "Range" or (self.subtype == "Number" and self.text.isalpha())
         )
 
+    @property
+    def opens_call(self) -> bool:
+        return self.kind == "Func" and self.subtype == "Open"
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Reference:

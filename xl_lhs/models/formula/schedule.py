@@ -52,7 +52,7 @@ class Schedule:
             if is_loop:
                 self._add_loop(program, group, iteration or Iteration())
             else:
-                self._blocks.append([step for slot in group if (step := self._step(slot, share=not trace))])
+                self._blocks.append([step for slot in group if (step := self._step(slot))])
         self._outputs = [self._register(output) for output in outputs]
         self.has_loops = any(isinstance(block, Loop) for block in self._blocks)
         self.one_by_one = [slot for slot in self.slots if slot.function and slot.function.one_by_one]
@@ -86,10 +86,10 @@ class Schedule:
             self._sizes.append(_size(node) if isinstance(node, Slot) else 0)
         return self._where[key]
 
-    def _step(self, slot: Slot, *, share: bool) -> Step | None:
+    def _step(self, slot: Slot) -> Step | None:
         """None if another cell has already asked for the same operation."""
         arguments = tuple(map(self._register, slot.arguments))
-        key = (slot.function, slot.shape, arguments)
+        key, share = (slot.function, slot.shape, arguments), not self._trace
         if share and key in self._where:
             self._where[slot] = self._where[key]
             return None
@@ -102,7 +102,7 @@ class Schedule:
     def _add_loop(self, program: Program, group: list[Slot], iteration: Iteration) -> None:
         carried = [slot for slot in group if slot.function is None]
         state = [self._register(slot) for slot in carried]
-        body = [step for slot in group if slot.function and (step := self._step(slot, share=not self._trace))]
+        body = [step for slot in group if slot.function and (step := self._step(slot))]
         feedback = [self._register(slot.arguments[0]) for slot in carried]
         starts = [program.starts[slot] for slot in carried]
         self._blocks.append(Loop(group, body, state, feedback, starts, iteration))

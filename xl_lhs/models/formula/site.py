@@ -106,6 +106,9 @@ class Context:
     path: Path = field(default_factory=Path)
     extent: Shape = (1, 1)  # of the cells that an array formula was entered in
 
+    def on(self, path: Path) -> "Context":
+        return self if path is self.path else replace(self, path=path)
+
 
 class Reader(Protocol):
     builder: Builder
@@ -160,7 +163,7 @@ class Argument:
         return error_of(operand) or tagged(0, VALUE)
 
     def when(self, slot: Slot, number: float) -> "Argument":
-        return replace(self, context=replace(self.context, path=self.context.path.when(slot, number)))
+        return replace(self, context=self.context.on(self.context.path.when(slot, number)))
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,11 @@ class Site:
 
 # A function that works on references, or that leaves some arguments alone. It takes a Site and Arguments.
 Form = Callable[..., Operand]
+
+
+def parts_of(operand: Operand) -> tuple[Operand, ...]:
+    """Each of several ranges, or else the operand alone."""
+    return operand.areas if isinstance(operand, Areas) else (operand,)
 
 
 def shape_of(operand: Operand) -> Shape:

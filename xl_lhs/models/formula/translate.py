@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from xl_lhs.errors import InputError, quoted
 from xl_lhs.models.addresses import COLUMNS, ROWS, Area, Shape
 from xl_lhs.models.formula import fallback
 from xl_lhs.models.formula.cases import Known, Path, Splitter
-from xl_lhs.models.formula.definition import ARRAY, MEMBERS, Function, arity
+from xl_lhs.models.formula.definition import ARRAY, MEMBERS, MOST_ARGUMENTS, Function, arity
 from xl_lhs.models.formula.forms import FORMS, lambdas, references
 from xl_lhs.models.formula.functions import FUNCTIONS
 from xl_lhs.models.formula.operators import OPERATORS
@@ -23,11 +23,13 @@ from xl_lhs.models.formula.site import (
     Bound,
     Context,
     Definition,
+    Form,
     Lambda,
     Operand,
     Scope,
     Site,
     Want,
+    parts_of,
     shape_of,
 )
 from xl_lhs.models.formula.values import OMITTED, VALUE, Value, as_number, tagged
@@ -63,7 +65,7 @@ class Translator:
         steps = parse(formula)
 
         def compile_for(path: Path) -> Node:
-            inner = replace(context, path=path) if path is not context.path else context
+            inner = context.on(path)
             return finish(self.value(self.operand(steps, inner, Want.VALUE), inner))
 
         while True:
@@ -149,7 +151,7 @@ class Translator:
                 return local
             if want in (Want.VALUE, Want.ANY):
                 return local.value
-            return self.operand(local.steps, replace(local.context, path=context.path), want)
+            return self.operand(local.steps, local.context.on(context.path), want)
         return self._defined(self.scope.resolve(text, context.sheet, context.home), context, want)
 
     def spill(self, anchor: Area, context: Context) -> Operand:
@@ -179,7 +181,7 @@ class Translator:
             return self._call(item, context, want)
 
         def compile_for(path: Path) -> Node:
-            inner = replace(context, path=path) if path is not context.path else context
+            inner = context.on(path)
             return self.value(self._call(item, inner, Want.VALUE), inner)
 
         # Splitting each call by itself keeps the cases of one from multiplying those of another.
@@ -191,8 +193,7 @@ class Translator:
         self.nesting += 1
         try:
             if form := FORMS.get(call.name):
-                fewest, most = arity(form)
-                _check_count(call, fewest - 1, most - 1 if most < 255 else most)
+                _check_count(call, *_form_arity(form))
                 return form(site, *arguments)
             if function := FUNCTIONS.get(call.name):
                 _check_count(call, function.fewest, function.most)
@@ -236,7 +237,7 @@ class Translator:
         for operand in operands:
             if isinstance(operand, Value) and operand.has_error:
                 return operand
-        areas = [a for o in operands for a in (o.areas if isinstance(o, Areas) else [o]) if isinstance(a, Area)]
+        areas = [part for operand in operands for part in parts_of(operand) if isinstance(part, Area)]
         if not all(isinstance(operand, Area | Areas) for operand in operands) or (sign != "," and areas[2:]):
             if sign == " ":
                 raise InputError("an operator is missing between two values. Write a product with *.")
@@ -244,6 +245,13 @@ class Translator:
         if sign == "#":
             return self.spill(areas[0], context)
         return references.join(sign, areas)
+
+
+@cache
+def _form_arity(form: Form) -> tuple[int, int]:
+    """Without the site, which every form takes first."""
+    fewest, most = arity(form)
+    return fewest - 1, most - 1 if most < MOST_ARGUMENTS else most
 
 
 def _check_count(call: Call, fewest: int, most: int) -> None:

@@ -9,7 +9,7 @@ from xl_lhs import limits
 from xl_lhs.errors import InputError
 from xl_lhs.models.addresses import Position, Shape
 from xl_lhs.models.formula.forms.lookups import part
-from xl_lhs.models.formula.forms.references import WHOLE
+from xl_lhs.models.formula.forms.references import whole_case
 from xl_lhs.models.formula.parse import INVOKE, Call, Reference, name_key
 from xl_lhs.models.formula.program import Node, Slot
 from xl_lhs.models.formula.site import Argument, Bound, Form, Lambda, Operand, Site, Want, shape_of
@@ -132,7 +132,7 @@ def _by(axis: int) -> Form:
 
 
 def _make_array(site: Site, rows: Argument, columns: Argument, each: Argument) -> Operand:
-    sizes, function = [site.decide(site.apply(WHOLE, size.value())) for size in (rows, columns)], each.operand(Want.ANY)
+    sizes, function = [whole_case(site, size) for size in (rows, columns)], each.operand(Want.ANY)
     for size in sizes:
         if size.has_error or size.number < 1:
             return size if size.has_error else tagged(0, VALUE)

@@ -12,7 +12,17 @@ from xl_lhs.models.formula.forms.branching import AS_LOGICAL, either
 from xl_lhs.models.formula.forms.references import WHOLE
 from xl_lhs.models.formula.functions.searching import MATCH, XMATCH
 from xl_lhs.models.formula.program import Node, Slot
-from xl_lhs.models.formula.site import Areas, Argument, Form, Operand, Site, Want, error_of, read_shape, shape_of
+from xl_lhs.models.formula.site import (
+    Argument,
+    Form,
+    Operand,
+    Site,
+    Want,
+    error_of,
+    parts_of,
+    read_shape,
+    shape_of,
+)
 from xl_lhs.models.formula.values import LOGICAL, NA, ONE, REF, VALUE, ZERO, Value, fail_where, tagged, with_errors
 
 
@@ -100,7 +110,7 @@ def _index(
     site: Site, array: Argument, row: Argument, column: Argument | None = None, area: Argument | None = None
 ) -> Operand:
     table = array.table(Want.REFERENCE if site.want is Want.REFERENCE else Want.RANGE)
-    tables: tuple[Operand, ...] = table.areas if isinstance(table, Areas) else (table,)
+    tables = parts_of(table)
     which = site.apply(WHOLE, area.value()) if area and not area.omitted else ONE
     chosen = site.decide(site.apply(_WITHIN, which, tagged(len(tables))))
     if chosen.has_error:

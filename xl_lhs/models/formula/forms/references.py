@@ -17,6 +17,11 @@ from xl_lhs.models.formula.values import NULL, REF, VALUE, Value, constant, tagg
 WHOLE = numeric(np.trunc)
 
 
+def whole_case(site: Site, argument: Argument) -> Value:
+    """A size or a code, as a constant whole number."""
+    return site.decide(site.apply(WHOLE, argument.value()))
+
+
 def intersect(area: Area, home: Address | None) -> Area | None:
     """The cell of a range in the formula's own row or column."""
     if home is None:
@@ -55,7 +60,7 @@ def _offset(
         return area
     numbers = []
     for argument, default in zip((down, right, height, width), (0, 0, *area.shape), strict=True):
-        value = site.decide(site.apply(WHOLE, argument.value())) if argument and not argument.omitted else None
+        value = whole_case(site, argument) if argument and not argument.omitted else None
         if value and value.has_error:
             return value
         numbers.append(int(value.number) if value else default)
@@ -119,7 +124,7 @@ def _anchor_array(site: Site, anchor: Argument) -> Operand:
 
 
 def _unit_matrix(site: Site, size: Argument) -> Operand:
-    order = site.decide(site.apply(WHOLE, size.value()))
+    order = whole_case(site, size)
     if order.has_error or order.number < 1:
         return order if order.has_error else tagged(0, VALUE)
     limits.check_array(int(order.number) ** 2)

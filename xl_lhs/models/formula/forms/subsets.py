@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from xl_lhs.errors import InputError
 from xl_lhs.models.addresses import COLUMNS, ROWS, Area
 from xl_lhs.models.formula.definition import Function
-from xl_lhs.models.formula.forms.references import WHOLE
+from xl_lhs.models.formula.forms.references import whole_case
 from xl_lhs.models.formula.functions import FUNCTIONS, criteria
 from xl_lhs.models.formula.program import Node
 from xl_lhs.models.formula.site import Argument, Form, Operand, Site, Want, error_of, read_shape, shape_of
@@ -48,7 +48,7 @@ def _with_criteria(function: Function) -> Form:
 
 
 def _subtotal(site: Site, number: Argument, first: Argument, *others: Argument) -> Operand:
-    code = site.decide(site.apply(WHOLE, number.value()))
+    code = whole_case(site, number)
     hundreds, index = divmod(int(code.number) - 1, 100)
     if code.has_error or hundreds not in (0, 1) or index >= len(_SUBTOTALS):
         return code if code.has_error else tagged(0, VALUE)

@@ -50,9 +50,9 @@ def _has_wildcards(text: str) -> bool:
 def fitting(patterns: Texts, texts: Texts) -> Mask:
     """Whether each text fits its pattern. Both repeat a great deal, so each different pair is tried once."""
     (wanted, wanted_index), (words, word_index) = distinct(worded(patterns)), distinct(worded(texts))
-    lower = np.array([word.lower() for _, _, word in words], dtype=object)
     if len(wanted) * len(words) > np.broadcast(wanted_index, word_index).size:
         return each(lambda pattern, text: bool(_pattern(pattern).fullmatch(text)), patterns, texts).astype(bool)
+    lower = np.array([word.lower() for _, _, word in words], dtype=object)
     table = np.empty((len(wanted), len(words)), dtype=bool)
     for row, (_, _, pattern) in zip(table, wanted, strict=True):
         row[:] = (
