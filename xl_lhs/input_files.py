@@ -1,5 +1,6 @@
 """Reading a user's file, which is never changed."""
 
+import hashlib
 from pathlib import Path
 
 from xl_lhs import limits
@@ -17,3 +18,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(
             f"{path}: the file cannot be read ({error.strerror}). Close it elsewhere and retry.", code="file-unreadable"
         ) from None
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -10,9 +10,10 @@ import numpy as np
 from xl_lhs.api.arguments import FilePath
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import Message, issue_warnings
-from xl_lhs.report.pages import report_pages
+from xl_lhs.report.pages import reading_pages, report_pages
+from xl_lhs.report.writers import html
 from xl_lhs.report.writers.as_json import to_json
-from xl_lhs.report.writers.files import RESULTS_TITLE, check_destination, check_replaceable, save_result
+from xl_lhs.report.writers.files import RESULTS_TITLE, check_report_destination, is_html, save_result
 from xl_lhs.report.writers.terminal import result_text
 from xl_lhs.report.writers.xlsx import workbook_bytes
 from xl_lhs.study.result import OutputResult, Reliability, Result
@@ -35,7 +36,9 @@ class Figures:
 
 
 class RunResult:
-    """The result of ``run``. Printing it gives the table of the command line. It can be pickled.
+    """The result of ``run``. Printing it gives the table of the command line, and a notebook shows its report.
+
+    It can be pickled.
 
     Attributes
     ----------
@@ -47,7 +50,9 @@ class RunResult:
     solved : dict or None
         With ``solve``: its name, and the value that meets the target β, not rounded.
     warnings : list of str
-        Read them before you use a number. Each has a stable ``code``.
+        Act on them before you use a number. Each has a stable ``code``.
+    notes : list of str
+        What is good to know, but needs no action. Each has a ``code`` too.
 
     Examples
     --------
@@ -60,6 +65,7 @@ class RunResult:
     def __init__(self, result: Result) -> None:
         self._result = result
         self.warnings: list[Message] = list(result.warnings)
+        self.notes: list[Message] = list(result.notes)
         self.solved = {result.solution.name: result.solution.value} if result.solution else None
         self.system = _figures(result.system) if result.system else None
         self.outputs = {item.output.name: _output_figures(result, item) for item in result.outputs}
@@ -69,6 +75,9 @@ class RunResult:
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        return html.fragment(reading_pages(self._result))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, exactly as ``xl-lhs run --json`` prints it.
@@ -102,12 +111,12 @@ class RunResult:
         return pandas.DataFrame(table, pandas.Index(result.numbers, name=RUN), names)
 
     def save(self, path: FilePath) -> Path:
-        """Write the results workbook. It replaces earlier results, but no other workbook.
+        """Write the report. It replaces earlier results, but no other workbook or page.
 
         Parameters
         ----------
         path : str or path
-            An .xlsx file.
+            An .xlsx file for the results workbook, or an .html file for the report as one page.
 
         Returns
         -------
@@ -122,10 +131,13 @@ class RunResult:
         'results.xlsx'
         """
         path = Path(path)
-        check_destination(path)
-        check_replaceable(path)
+        check_report_destination(path)
         title = f"{RESULTS_TITLE}: {self._result.study.name}"
-        written, warning = save_result(path, workbook_bytes(report_pages(self._result), title))
+        if is_html(path):
+            content = html.document(reading_pages(self._result), title)
+        else:
+            content = workbook_bytes(report_pages(self._result), title)
+        written, warning = save_result(path, content)
         issue_warnings(filter(None, [warning]))
         return written
 

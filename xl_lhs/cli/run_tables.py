@@ -12,7 +12,7 @@ from xl_lhs.errors import InputError, located
 from xl_lhs.models.next_runs import USUAL_BATCH, read_batch_size, suggest_runs
 from xl_lhs.readers.run_table import holds_no_results, read_run_table
 from xl_lhs.readers.study_sheets.files import read_study_file
-from xl_lhs.report.sections.summary import describe_field, describe_pairing
+from xl_lhs.report.sections.details import describe_field, describe_pairing
 from xl_lhs.report.writers.files import check_destination, save_result
 from xl_lhs.report.writers.run_table import SUFFIXES, check_fits, run_table_bytes
 from xl_lhs.sampling.design import Design

@@ -21,14 +21,14 @@ from xl_lhs.models.workbook import WorkbookModel
 from xl_lhs.readers.run_table import read_run_table
 from xl_lhs.readers.study_sheets.files import read_study_file
 from xl_lhs.readers.unknown import with_unknown
-from xl_lhs.report.writers.files import check_destination, check_replaceable
+from xl_lhs.report.writers.files import check_report_destination
 from xl_lhs.study.model import Model
 from xl_lhs.study.study import Study
 
 
 def _result_options(command: Command) -> Command:
-    json_help = "Print the result as JSON; write a workbook only with -o."
-    output_help = "The results workbook. [default: STUDY_results.xlsx]"
+    json_help = "Print the result as JSON; write a report only with -o."
+    output_help = "The report, as .xlsx or .html. [default: STUDY_results.xlsx]"
     command = click.option("--json", "as_json", is_flag=True, help=json_help)(command)
     command = click.option("-o", "--output", type=FILE, metavar="FILE", help=output_help)(command)
     return model_option(command)
@@ -124,12 +124,11 @@ def _run(study: Study, model: Model, settings: Mapping[str, Any]) -> RunResult:
 
 
 def _destination(output: Path | None, as_json: bool, sources: Mapping[str, Path | None]) -> Path | None:
-    """The results workbook to write, if any. It is checked now, so that a refusal does not cost the run."""
+    """The report to write, if any. It is checked now, so that a refusal does not cost the run."""
     study = sources["study"]
     if output is None and not as_json and study:
         output = study.with_name(f"{study.stem}_results.xlsx")
     if output:
-        check_destination(output)
         check_not_source(output, sources)
-        check_replaceable(output)
+        check_report_destination(output)
     return output

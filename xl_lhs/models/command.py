@@ -8,6 +8,7 @@ import numpy as np
 
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import Message, RunError, shorten
+from xl_lhs.input_files import sha256
 from xl_lhs.models.derived_outputs import DerivedOutputs
 from xl_lhs.models.solver_job import Job, solver_for
 from xl_lhs.models.work_folder import design_in, store_batch, stored_batches
@@ -70,6 +71,8 @@ class CommandModel(Model):
         workdir = self._resources.enter_context(open_workdir(self._job.workdir))
         self._driver = self._resources.enter_context(closing(Driver(solver, workdir, self._executor, self._progress)))
         self._workdir = workdir
+        templates = [(template.name, sha256(template.content)) for template in solver.templates]
+        self._file_hashes = [*solver.command.digests().items(), *templates]
         design = design_in(workdir, study, solver)
 
         for warning in (*study.warnings, *design.warnings, *self._warnings, *self._outputs.warnings):
@@ -137,7 +140,8 @@ class CommandModel(Model):
             )
             warnings.append(Message(text, code="solver-edited"))
         templates = [path.name for path in self._job.templates]
-        return self._outputs.diagnostics(Origin("command", self._job.command, self._outputs.names, templates), warnings)
+        origin = Origin("command", self._job.command, self._outputs.names, templates, self._file_hashes)
+        return self._outputs.diagnostics(origin, warnings)
 
     def _failures(self) -> list[Message]:
         names = {design_run(i): f"Run {i + 1}" for i in range(self._settings.runs)}

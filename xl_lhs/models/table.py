@@ -72,7 +72,9 @@ class TableModel(Model):
         )
 
     def diagnostics(self) -> Diagnostics:
-        return self._outputs.diagnostics(Origin("analyse", self._name, self._outputs.names), self._warnings)
+        hashes = [(self._name, self._table.file_hash)] if self._table.file_hash else []
+        origin = Origin("analyse", self._name, self._outputs.names, file_hashes=hashes)
+        return self._outputs.diagnostics(origin, self._warnings)
 
 
 def _read_results(study: Study, table: RunTable) -> tuple[list[int], Floats, Mask]:

@@ -1,6 +1,5 @@
 """Matching a study to a work folder: new, resumed, extended, or refused."""
 
-import hashlib
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import InputError, Message, located
+from xl_lhs.input_files import sha256
 from xl_lhs.sampling.design import Design
 from xl_lhs.solver.driver import Solver
 from xl_lhs.solver.workdir import Workdir
@@ -116,7 +116,7 @@ def _identity(study: Study, solver: Solver) -> dict[str, Any]:
     settings = study.settings
     names = study.names
     found: dict[str, Any] = {"the command": list(solver.command.typed), "the list of variables": names}
-    found |= {f"the template {one.name}": _digest(one.content) for one in solver.templates}
+    found |= {f"the template {one.name}": sha256(one.content) for one in solver.templates}
     found |= {f"the {key}": getattr(settings, key) for key in ("seed", "sampling", "pairing", "measure")}
     for variable in study.variables:
         # By itself a fractile changes no value.
@@ -127,7 +127,7 @@ def _identity(study: Study, solver: Solver) -> dict[str, Any]:
     for i, j in np.argwhere(np.triu(study.target, 1)).tolist():
         found[f"the correlation {names[i]}–{names[j]}"] = round(float(study.target[i, j]), 6)
     for j, bound in study.fields.items():
-        points = _digest(" ".join(_rounded(bound.points)).encode())
+        points = sha256(" ".join(_rounded(bound.points)).encode())
         found[f"the field {names[j]}"] = [bound.function, _rounded(bound.lengths), bound.field.terms, points]
     return found
 
@@ -135,10 +135,6 @@ def _identity(study: Study, solver: Solver) -> dict[str, Any]:
 def _rounded(numbers: Any) -> list[str]:
     """Saving a workbook again can change the last digit of a formula's value."""
     return [f"{number:.12g}" for number in np.ravel(numbers).tolist()]
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:

@@ -14,7 +14,7 @@ from xl_lhs.cells.contents import ERRORS, ErrorValue
 from xl_lhs.cells.names import label_keys, name_key, split_unit
 from xl_lhs.cells.number_text import looks_numeric
 from xl_lhs.errors import InputError, Message, Problems, located
-from xl_lhs.input_files import read_bytes
+from xl_lhs.input_files import read_bytes, sha256
 from xl_lhs.readers.tables.columns import units_row
 from xl_lhs.readers.tables.delimited import is_csv, read_csv
 from xl_lhs.readers.tables.labels import bare_unit, same_unit
@@ -30,7 +30,8 @@ from xl_lhs.wording import keyword, listed, quoted, says_collapse
 
 def read_run_table(path: Path, study: Study, *, for_results: bool = False, is_copied: bool = False) -> RunTable:
     """From a CSV file or a workbook, as ``read_runs`` has it. One that is not read for its results is copied."""
-    table, warnings, has_other_sheets = _open(path)
+    content = read_bytes(path)
+    table, warnings, has_other_sheets = _open(path, content)
     if has_other_sheets and (is_copied or not for_results):
         text = f"Only the values of the sheet {quoted(table.name)} are taken from {path.name}."
         warnings.append(Message(text, code="sheet-not-read"))
@@ -39,7 +40,8 @@ def read_run_table(path: Path, study: Study, *, for_results: bool = False, is_co
             f'{path.name}: no header row has the column "{RUN}". Give a table from "xl-lhs sample".',
             code="header-missing",
         )
-    return replace(read_runs(table, study, for_results=for_results), warnings=tuple(warnings))
+    runs = read_runs(table, study, for_results=for_results)
+    return replace(runs, warnings=tuple(warnings), file_hash=sha256(content))
 
 
 def read_runs(table: Table, study: Study, *, for_results: bool = False) -> RunTable:
@@ -167,7 +169,7 @@ def _check_results(header: Entry, rows: Iterable[int], output: Output) -> None:
 def holds_no_results(path: Path, names: Sequence[str]) -> bool:
     """Whether a file is a run table with nothing in it but these variables, so that replacing it loses nothing."""
     try:
-        table, _, has_other_sheets = _open(path)
+        table, _, has_other_sheets = _open(path, read_bytes(path))
     except InputError:
         return False
     return not has_other_sheets and has_only_inputs(table, names)
@@ -182,9 +184,8 @@ def has_only_inputs(table: Table, names: Sequence[str]) -> bool:
     return all(row == top or columns.issuperset(filled) for row, filled in table.rows.items())
 
 
-def _open(path: Path) -> tuple[Table, list[Message], bool]:
+def _open(path: Path, content: bytes) -> tuple[Table, list[Message], bool]:
     """The table of runs, warnings, and whether the file has other sheets."""
-    content = read_bytes(path)
     if is_csv(path, content):
         return *read_csv(content, path.name, _header_row), False
     calculator = Calculator(Workbook(content, path.name))

@@ -30,6 +30,9 @@ def estimate_each_output(method: str, sampler: Sampler, problem: Problem) -> Est
         warning = Message("An output has neither a Pf nor a bound, so the system has none.", code="no-system-pf")
         return Estimates(estimates, Estimate(method, calls, warnings=(warning,)))
     system = estimate_system(method, calls, tallies)
+    # With several techniques, the method's own title stands for the system.
+    if len({estimate.technique for estimate in estimates}) == 1:
+        system = replace(system, technique=estimates[0].technique)
     if any(estimate.unstable for estimate in estimates):
         warning = Message("An output's Pf cannot be trusted, so neither can this.", code="system-untrusted")
         system = replace(system, unstable=True, warnings=(warning,))

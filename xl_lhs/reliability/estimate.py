@@ -111,6 +111,7 @@ class Estimate:
     unstable: bool = False  # nor its interval
     effective: float | None = None  # the effective sample size of the failures
     how: str | None = None  # what the method did in this case, if it has a choice
+    technique: str | None = None  # the field's name for that, if the method's title would be wrong
     design_point: Mapping[str, DesignValue] | None = None
     # Why the point says less than it seems to. That is no fault of the estimate.
     design_point_notes: tuple[Message, ...] = ()

@@ -1,6 +1,6 @@
 """What a workbook is made of, free of any way to write one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -29,7 +29,7 @@ Cell = str | float | None | Number | Formula
 @dataclass(frozen=True)
 class Text:
     text: str | Formula
-    style: Literal["title", "heading", "body", "note", "warning", "alert"] = "body"
+    style: Literal["title", "heading", "body", "note", "warning", "alert", "answer", "met", "not met", "doubt"] = "body"
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,25 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     formats: Sequence[str] = ()  # by column; TEXT for words
     editable: Sequence[int] = ()  # the columns for a user to fill in
+    hidden: Collection[int] = ()  # rows that only formulas are meant to read. If that is all, the header goes too.
+
+    @property
+    def is_hidden(self) -> bool:
+        return bool(self.hidden) and len(self.hidden) == len(self.rows)
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: str | Number
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """A few large figures side by side. They take a row each for the labels, the values and the remarks."""
+
+    figures: Sequence[KeyFigure]
 
 
 @dataclass(frozen=True)
@@ -50,7 +69,7 @@ class Span:
     count: int
 
 
-Role = Literal["main", "second", "third", "failing", "limit"]
+Role = Literal["main", "second", "third", "failing", "failing range", "limit"]
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,8 @@ class Series:
     y: Span
     role: Role = "main"
     as_points: bool = False  # in a chart of lines
+    # To the bottom or the top of the chart. Then x are the middles of narrow strips of equal width.
+    fill: Literal["below", "above"] | None = None
 
 
 @dataclass(frozen=True)
@@ -79,19 +100,29 @@ class Chart:
     y: Axis
     series: Sequence[Series]
 
+    def has_key(self, series: Series) -> bool:
+        """Whether the legend names it. The main series needs that only beside a second one."""
+        return series.role != "main" or any(other.role == "second" for other in self.series)
+
 
 @dataclass(frozen=True)
 class Charts:
     """Charts side by side."""
 
     charts: Sequence[Chart]
+    places: int = 0  # across the page, if some may stay empty
+    tallness: float = 1.0  # times the usual height
+
+    @property
+    def abreast(self) -> int:
+        return max(self.places, len(self.charts))
 
 
 class PageBreak:
     pass
 
 
-Block = Text | Table | Charts | PageBreak
+Block = Text | Table | KeyFigures | Charts | PageBreak
 
 
 @dataclass(frozen=True)
@@ -116,6 +147,7 @@ class Page:
     backing: Table | None = None  # the charts' numbers, below what is printed
     names: dict[str, str] = field(default_factory=dict)  # of the workbook, each with its cell here, as $C$6
     is_marked: bool = False  # as made by us, and so ours to replace
+    prints: Literal["all", "one page", "nothing"] = "all"
 
     @property
     def height(self) -> int:
@@ -134,6 +166,8 @@ def block_height(block: Block) -> int:
     if isinstance(block, Table):
         header_rows = 1 if block.header else 0
         return header_rows + len(block.rows)
+    if isinstance(block, KeyFigures):
+        return 3
     return 0 if isinstance(block, PageBreak) else 1
 
 

@@ -41,6 +41,14 @@ def probability(p: float) -> str:
     return f"{p:#.3g}" if p >= 0.001 else f"{p:.2e}"
 
 
+def odds(pf: float) -> str:
+    """Empty where "1 in so many" would not help."""
+    if not 1e-9 < pf < 0.5:
+        return ""
+    to_two_digits = float(f"{1 / pf:.2g}")
+    return f"about 1 in {to_two_digits:,.10g}"
+
+
 def pf_text(estimate: Estimate) -> str:
     """Pf, or the range or the bound that stands in for it."""
     if estimate.pf is not None:
@@ -63,6 +71,14 @@ def beta_text(estimate: Estimate) -> str:
 
 def with_unit(name: str, unit: str) -> str:
     return f"{name} [{bare_unit(unit)}]" if unit else name
+
+
+def unit_after(unit: str) -> str:
+    """As it follows a number in a sentence. A ratio has none."""
+    if not unit.strip("[]-–1 "):
+        return ""
+    bare = bare_unit(unit)
+    return bare if bare == "°" else f" {bare}"
 
 
 def bare_unit(unit: str) -> str:

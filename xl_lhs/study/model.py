@@ -58,6 +58,7 @@ class Origin:
     source: str  # the table's name, the command, the workbook, the function's name, or the recalculating program
     outputs: Sequence[str]  # the others are derived from these
     templates: Sequence[str] = ()
+    file_hashes: Sequence[tuple[str, str]] = ()  # the name and the SHA-256 of each of the model's own files
 
 
 @dataclass(frozen=True)

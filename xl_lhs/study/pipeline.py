@@ -1,6 +1,7 @@
 """The one way from a study and a model to a result. Every check on the results is made here, for every model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from xl_lhs.study.designs import sampled_moments
 from xl_lhs.study.failure_watch import FailureWatch
 from xl_lhs.study.margins import margins_of
 from xl_lhs.study.model import Diagnostics, Evaluation, Model, NoMoreEvaluations, Plan
-from xl_lhs.study.reliabilities import assess_reliability, kriging_advice, reliability_warnings
+from xl_lhs.study.reliabilities import assess_reliability, cornell_notes, kriging_advice, reliability_warnings
 from xl_lhs.study.result import OutputResult, Reliability, Result
 from xl_lhs.study.sensitivities import sensitivities
 from xl_lhs.study.study import Study
@@ -70,7 +71,7 @@ def run(study: Study, model: Model, *, cost_is_accepted: bool = False) -> Result
         *reliability_warnings(result),
         kriging_advice(result, model),
     ]
-    return result.with_warnings(warnings)
+    return replace(result, notes=cornell_notes(result)).with_warnings(warnings)
 
 
 def run_without_design(study: Study, model: Model) -> tuple[Estimate, list[Message]]:

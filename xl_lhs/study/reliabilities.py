@@ -145,11 +145,17 @@ def _warnings_of_estimate(reliability: Reliability) -> list[Message]:
             f"At 95 % confidence Pf may be as high as {chosen.ci95[1]:.3g}. Use more runs."
         )
         warnings.append(Message(text, code="few-failures"))
-    if reliability.cornell_agrees is False:
-        found = f"{chosen.pf:.3g}" if chosen.pf else " to ".join(f"{end:.3g}" for end in chosen.ci95 or ())
-        text = (
-            f"Cornell's Pf ({reliability.cornell.pf:.3g}) disagrees with that of the method {chosen.method} "
-            f"({found}). Cornell's holds only for a normal margin."
-        )
-        warnings.append(Message(text, code="cornell-disagrees"))
     return warnings
+
+
+def cornell_notes(result: Result) -> tuple[Message, ...]:
+    """Nothing needs doing where Cornell's Pf is off, since the result is that of the better method."""
+    notes = []
+    for name, reliability in result.reliabilities:
+        if reliability.cornell_agrees is False:
+            text = (
+                f"Cornell's Pf of {reliability.cornell.pf:.3g} differs from this result, and is not used. It holds "
+                "only for a normal margin."
+            )
+            notes.append(Message(text, code="cornell-disagrees").at(name))
+    return tuple(notes)

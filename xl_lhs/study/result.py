@@ -83,7 +83,8 @@ class Result:
     outputs: list[OutputResult]
     system: Reliability | None  # any output fails
     diagnostics: Diagnostics  # of the model
-    warnings: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()  # on which the user should act
+    notes: tuple[Message, ...] = ()  # which are only good to know
     checked_in_excel: int = 0  # runs that the spreadsheet program has recalculated
     spreadsheet_program: str = "Excel"  # if a button made this result
     solution: Solution | None = None  # then the study is that at the value which was solved for

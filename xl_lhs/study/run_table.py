@@ -34,6 +34,7 @@ class RunTable:
     warnings: tuple[Message, ...] = ()
     # For each run the number of its batch, or 0 if it belongs to the sample. Empty if kriging has added no run.
     batches: Sequence[int] = ()
+    file_hash: str | None = None  # the SHA-256 of the file that it was read from
 
     @property
     def sample(self) -> "RunTable":

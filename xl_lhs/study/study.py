@@ -56,6 +56,7 @@ class Study:
     input_warnings: tuple[Message, ...] = ()  # from reading it
     frozen_cells: tuple[Message, ...] = ()  # of cells that were meant to vary, but are read once
     results: tuple[str, ...] = ()  # as the user named them, if they stand in for the table of outputs
+    file_hashes: tuple[tuple[str, str], ...] = ()  # the name and the SHA-256 of each file that it was read from
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: variables {self.names}, outputs {[output.name for output in self.outputs]}>"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from xl_lhs.errors import InputError, Message, located
-from xl_lhs.input_files import read_bytes
+from xl_lhs.input_files import read_bytes, sha256
 from xl_lhs.models.workbook_source import ModelSource
 from xl_lhs.readers.random_cells.completion import complete
 from xl_lhs.readers.random_cells.hidden import has_crystal_ball, hidden_assumption_warnings
@@ -19,7 +19,7 @@ from xl_lhs.readers.study_sheets.variables import find_variable_columns
 from xl_lhs.readers.tables.delimited import is_csv, read_csv
 from xl_lhs.readers.tables.table import SheetTable, Table
 from xl_lhs.spreadsheet.calculator import Calculator
-from xl_lhs.spreadsheet.workbook.book import Workbook, empty_workbook, open_workbook
+from xl_lhs.spreadsheet.workbook.book import Workbook, empty_workbook
 from xl_lhs.study.study import Study
 from xl_lhs.wording import keyword, listed, quoted
 
@@ -50,13 +50,20 @@ def read_study_file(
     """
     content = read_bytes(path)
     is_separate = model is not None and not (model.is_file() and model.samefile(path))
-    separate = open_workbook(model) if model and is_separate else None
-    if not is_csv(path, content):
-        return study_in(Workbook(content, path.name), overrides, separate, is_model=is_model, results=results)
-    table, warnings = read_csv(content, path.name, _header_row)
-    source = ModelSource(empty_workbook(), separate)
-    study = _read(path.name, {"Variables": table}, overrides, source, is_model=is_model, results=results)
-    return replace(study, input_warnings=(*warnings, *study.input_warnings))
+    hashes = [(path.name, sha256(content))]
+    separate = None
+    if model and is_separate:
+        model_content = read_bytes(model)
+        separate = Workbook(model_content, model.name)
+        hashes.append((model.name, sha256(model_content)))
+    if is_csv(path, content):
+        table, warnings = read_csv(content, path.name, _header_row)
+        source = ModelSource(empty_workbook(), separate)
+        study = _read(path.name, {"Variables": table}, overrides, source, is_model=is_model, results=results)
+        study = replace(study, input_warnings=(*warnings, *study.input_warnings))
+    else:
+        study = study_in(Workbook(content, path.name), overrides, separate, is_model=is_model, results=results)
+    return replace(study, file_hashes=tuple(hashes))
 
 
 def study_in(

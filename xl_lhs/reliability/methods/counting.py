@@ -128,7 +128,7 @@ def count_one_output(limit_state: LimitState, runs: int, rng: np.random.Generato
     failures = int(blocks.hits[:, MAY_FAIL].sum())
     bound = estimate.ci95[1] if estimate.ci95 and not failures else 0.0
     tally = Tally(shares, errors, effective=failures, failures=failures, uncovered=bound)
-    return replace(estimate, calls=limit_state.calls, how=f"A count of {runs:,} runs."), tally
+    return replace(estimate, calls=limit_state.calls, how=f"A count of {runs:,} runs.", technique=COUNT.title), tally
 
 
 def _count_all_outputs(problem: Problem) -> Estimates:

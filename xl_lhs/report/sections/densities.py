@@ -8,7 +8,7 @@ from scipy import special
 from xl_lhs.arrays import Floats
 from xl_lhs.distributions.distribution import Discrete, Distribution
 from xl_lhs.report import formats
-from xl_lhs.report.blocks import TEXT, Axis, Cell, Chart, Charts, Number, Page, Series, Table, Text
+from xl_lhs.report.blocks import TEXT, Axis, Block, Cell, Chart, Charts, Number, Page, Series, Table, Text
 from xl_lhs.report.sections.charts import ChartData, round_axis, round_ends
 from xl_lhs.study.parts import Variable
 
@@ -35,14 +35,20 @@ def density_pages(variables: Sequence[Variable]) -> list[Page]:
         Table(header, [_row(variable) for variable in variables], [TEXT] * 3),
     )
     data = ChartData()
+    page.add(*density_blocks(variables, data, abreast=2))
+    return [page, data.page()] if data else [page]
+
+
+def density_blocks(variables: Sequence[Variable], data: ChartData, *, abreast: int) -> list[Block]:
     varying = [variable for variable in variables if not variable.distribution.is_constant]
     charts = [_chart(variable, data) for variable in varying[:_MOST_CHARTS]]
     if not charts:
-        return [page]
-    page.add(Text("Densities", "heading"), *(Charts(charts[i : i + 2]) for i in range(0, len(charts), 2)))
+        return []
+    rows = (Charts(charts[i : i + abreast], abreast) for i in range(0, len(charts), abreast))
+    blocks: list[Block] = [Text("Densities", "heading"), *rows]
     if len(varying) > _MOST_CHARTS:
-        page.add(Text(f"Only the first {_MOST_CHARTS} variables are charted.", "note"))
-    return [page, data.page()]
+        blocks.append(Text(f"Only the first {_MOST_CHARTS} variables are charted.", "note"))
+    return blocks
 
 
 def _fractiles(distribution: Distribution) -> list[float]:

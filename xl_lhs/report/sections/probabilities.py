@@ -11,26 +11,25 @@ from xl_lhs.study.result import Reliability, Result
 _MOST_EXPLAINED = 20  # outputs
 
 
+def method_in_words(estimate: Estimate) -> str:
+    """As the field names what was done, for a sentence."""
+    return estimate.technique or METHODS[estimate.method].title
+
+
 def pf_sentence(result: Result, reliability: Reliability) -> str:
     estimate = reliability.chosen
     known = formats.pf_text(estimate)
     text = "No failure probability can be given." if known == "n/a" else f"The failure probability is {known}."
     if estimate.pf is not None:
-        odds = _odds(estimate.pf)
+        odds = formats.odds(estimate.pf)
+        odds = odds and f" ({odds})"
         beta = "" if estimate.beta is None else f" and β is {formats.beta_text(estimate)}"
-        text = f"By {METHODS[estimate.method].title}, the failure probability is {known}{odds}{beta}."
+        text = f"By {method_in_words(estimate)}, the failure probability is {known}{odds}{beta}."
     if estimate.is_provisional:
         text += " This is provisional."
     if reliability.verdict:
         text += f" {_verdict_sentence(reliability.verdict, result.study.settings.target_beta)}"
     return text if estimate.is_trusted else f"{text} See the warnings."
-
-
-def _odds(pf: float) -> str:
-    if not 1e-9 < pf < 0.5:
-        return ""
-    to_two_digits = float(f"{1 / pf:.2g}")
-    return f" (about 1 in {to_two_digits:,.10g})"
 
 
 def _verdict_sentence(verdict: Verdict, target: float | None) -> str:
@@ -46,24 +45,35 @@ def _verdict_sentence(verdict: Verdict, target: float | None) -> str:
     return f"The target β of {target:g} is {verdict.word}: at 95 % confidence {known}."
 
 
-def probability_blocks(result: Result) -> list[Block]:
-    """They fit the eight columns of the summary."""
-    named = result.reliabilities
+def pf_table(result: Result) -> Table:
     criteria = [str(item.output.criterion) for item in result.outputs if item.reliability] + ["any fails"]
-    chosen = Table(
+    rows: list[list[Cell]] = []
+    for (name, reliability), criterion in zip(result.reliabilities, criteria, strict=False):
+        chosen = reliability.chosen
+        method = method_in_words(chosen) + (", provisional" if chosen.is_provisional else "")
+        rows.append([name, criterion, method, chosen.calls, Number(chosen.cov, "0.0%"), *_figures(chosen)])
+    return Table(
         ["Output", "Fails when", "Method", "Calls", "CoV", "β", "Pf", "Its 95 % interval"],
-        [
-            [name, criterion, r.chosen.method, r.chosen.calls, Number(r.chosen.cov, "0.0%"), *_figures(r.chosen)]
-            for (name, r), criterion in zip(named, criteria, strict=False)
-        ],
+        rows,
         [TEXT, TEXT, TEXT, formats.COUNT, "General", formats.BETA, formats.PROBABILITY],
     )
-    from_runs = Table(
+
+
+def table_from_runs(result: Result) -> Table:
+    return Table(
         ["Output", "Cornell β", "Cornell Pf", "Agrees", "Failed runs", "Counted β", "Counted Pf", "Its 95 % interval"],
-        [[name, *_figures(r.cornell)[:2], _agreement(r), r.count.failures, *_figures(r.count)] for name, r in named],
+        [
+            [name, *_figures(one.cornell)[:2], _agreement(one), one.count.failures, *_figures(one.count)]
+            for name, one in result.reliabilities
+        ],
         [TEXT, formats.BETA, formats.PROBABILITY, "General", formats.COUNT, formats.BETA, formats.PROBABILITY],
     )
-    blocks: list[Block] = [Text("Failure probability", "heading"), chosen, Text(_method_note(result), "note")]
+
+
+def probability_blocks(result: Result) -> list[Block]:
+    """They fit the eight columns of the details."""
+    named = result.reliabilities
+    blocks: list[Block] = [Text("Failure probability", "heading"), pf_table(result), Text(_method_note(result), "note")]
     target = result.study.settings.target_beta
     if target is not None:
         blocks.append(Text(f"Target β of {target:g}", "heading"))
@@ -78,7 +88,7 @@ def probability_blocks(result: Result) -> list[Block]:
         f"is normal{for_system}. It agrees if its Pf is within a factor of 1.5 of the interval above. "
         "A count needs 25 failures before it can be trusted."
     )
-    return [*blocks, Text("From the study's own runs", "heading"), from_runs, Text(note, "note")]
+    return [*blocks, Text("From the study's own runs", "heading"), table_from_runs(result), Text(note, "note")]
 
 
 def _figures(estimate: Estimate) -> list[Cell]:
@@ -98,7 +108,8 @@ def _method_note(result: Result) -> str:
         if chosen.effective is not None:
             said.append(f"Effective failures: {chosen.effective:,.0f}.")
         if chosen.check and chosen.check.ci95:
-            said.append(f"A check by auto in {chosen.check.calls:,} calls gives {formats.interval_text(chosen.check)}.")
+            check = f"A check by {method_in_words(chosen.check)} in {chosen.check.calls:,} calls"
+            said.append(f"{check} gives {formats.interval_text(chosen.check)}.")
         if said:
             notes.append(f"{name}: {' '.join(said)}")
     return " ".join(dict.fromkeys([*notes, convergence_sentence(result)])).strip()

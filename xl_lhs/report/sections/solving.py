@@ -5,6 +5,7 @@ import math
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import TEXT, Cell, Chart, Charts, Number, Page, Series, Table, Text
 from xl_lhs.report.sections.charts import ChartData, round_axis
+from xl_lhs.report.sections.probabilities import method_in_words
 from xl_lhs.study.result import Result
 from xl_lhs.study.solution import Solution, Trial
 from xl_lhs.study.solving.trials import describe_beta, judged
@@ -51,14 +52,13 @@ def solution_sentences(result: Result) -> list[str]:
 
 
 def _unit(solution: Solution) -> str:
-    unit = solution.variable.unit
-    return f" {formats.bare_unit(unit)}" if unit.strip("[]-–1 ") else ""
+    return formats.unit_after(solution.variable.unit)
 
 
 def _interval_sentence(result: Result, solution: Solution) -> str:
     if solution.interval_ends is None:
         estimate = judged(result).chosen
-        reason = "" if estimate.ci95 else f", since the Pf method {estimate.method} gives none"
+        reason = "" if estimate.ci95 else f", since {method_in_words(estimate)} gives none"
         return f"The value has no interval{reason}."
     low, high = solution.interval_ends
     text = f"Its 95 % interval is {low} to {high}{_unit(solution)}."

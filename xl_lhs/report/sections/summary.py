@@ -1,141 +1,136 @@
-"""The first sheet of a results workbook: the answer in words, then its figures and how to repeat it."""
+"""The first sheet: one page with the verdict, β and Pf, the warnings, and what drives failure."""
 
-from importlib.metadata import version
+from collections.abc import Sequence
+from dataclasses import replace
 
 from xl_lhs.report import formats
-from xl_lhs.report.blocks import TEXT, Cell, Number, Page, Table, Text
-from xl_lhs.report.sections.probabilities import pf_sentence, probability_blocks
-from xl_lhs.report.sections.repeat_command import repeat_command
+from xl_lhs.report.blocks import Block, Charts, Page, Table, Text
+from xl_lhs.report.sections.charts import ChartData
+from xl_lhs.report.sections.details import outputs_table
+from xl_lhs.report.sections.headline import key_figures, leading_reliability, verdict_line
+from xl_lhs.report.sections.histogram import Spread, histogram
+from xl_lhs.report.sections.learning import learning_sentence
+from xl_lhs.report.sections.output_charts import alpha_chart, effects_chart
+from xl_lhs.report.sections.probabilities import method_in_words, pf_table, table_from_runs
+from xl_lhs.report.sections.provenance import short_provenance
 from xl_lhs.report.sections.solving import solution_sentences
-from xl_lhs.sampling.pairing.pair import Pairing
 from xl_lhs.sampling.strata import SAMPLINGS
-from xl_lhs.study.result import OutputResult, Result, Sensitivity
-from xl_lhs.study.study import Study
-from xl_lhs.version import __version__
+from xl_lhs.study.result import OutputResult, Result
 from xl_lhs.wording import listed
 
+# What fits on the page.
+_MOST_LISTED = 6
+_MOST_CHARTED = 2
+_MOST_NOTES = 4
 _LEADING_INPUTS = 3
-_WEAKEST_NAMED = 0.2  # effect of an input on the output
-_POOR_R2 = 0.7
-_FIELD_NOTE = (
-    "In the sensitivities, the charts and its own column of {}Realisations, a field stands for its mean over the "
-    "points. In the permutation table and the correlations it stands for its first term."
-)
+_WEAKEST_NAMED = 0.2  # α
 
 
-def describe_run(result: Result) -> str:
-    settings = result.study.settings
-    text = f"{settings.runs:,} runs, {SAMPLINGS[settings.sampling]}"
-    if result.diagnostics.origin and result.diagnostics.origin.way == "analyse":
-        return f"{text}, from {result.diagnostics.origin.source}"
-    return f"{text}, pairing {settings.pairing}, seed {settings.seed}"
-
-
-def describe_pairing(pairing: Pairing) -> str:
-    return f"Correlation error: RMS {pairing.rms_error:.2g}, largest {pairing.max_error:.2g}"
-
-
-def describe_checks(result: Result) -> str:
-    checks = result.diagnostics.checks
-    text = (
-        f"Formulas in the model: {checks.formulas:,}. Compared with the values that the file stores: "
-        f"{checks.against_stored:,}; with IronCalc, in a few runs: {checks.against_ironcalc:,}."
-    )
-    if result.checked_in_excel:
-        text += f" Runs compared with {result.spreadsheet_program}'s own recalculation: {result.checked_in_excel}."
-    return text
-
-
-def describe_field(study: Study, variable: int) -> str:
-    bound = study.fields[variable]
-    return (
-        f"{study.names[variable]} is a random field with {bound.function} correlation of length "
-        f"{listed(f'{length:g}' for length in bound.lengths)}. Points: {bound.field.points:,}. Terms: "
-        f"{bound.field.terms:,}, which keep {bound.field.kept:.1%} of the variance."
-    )
-
-
-def summary_page(result: Result, prefix: str = "") -> Page:
+def summary_page(result: Result, data: ChartData, prefix: str = "") -> Page:
     """``prefix`` begins the names of the other sheets."""
     longest = max((len(item.output.name) for item in result.outputs), default=0)
-    ranges = any(one.count.pf_range or one.chosen.pf_range for _, one in result.reliabilities)
-    page = Page("Summary", [min(max(14, longest + 3), 24), 12, 12, 11, 12, 11, 20 if ranges else 12, 22])
-    page.add(Text(f"Reliability study: {result.study.name}", "title"), Text(describe_run(result), "note"))
-    if result.solution:
-        page.add(Text("Design to a target", "heading"), *map(Text, solution_sentences(result)))
-    if result.outputs:
-        page.add(Text("Result", "heading"), *(Text(_finding(result, item)) for item in result.outputs))
-    if result.system:
-        names = listed((item.output.name for item in result.outputs if item.reliability), "or")
-        page.add(Text(f"The system fails when {names} fails. {pf_sentence(result, result.system)}"))
-    page.add(Text("Warnings", "heading"))
-    page.add(*([Text(warning, "warning") for warning in result.warnings] or [Text("None.")]))
-    if result.reliabilities:
-        page.add(*probability_blocks(result))
-    if result.outputs:
-        page.add(Text("Outputs", "heading"), _outputs_table(result))
-    if result.diagnostics.checks.formulas:
-        page.add(Text("The model", "heading"), Text(describe_checks(result)))
-    if result.study.fields:
-        page.add(
-            Text("Random fields", "heading"), *(Text(describe_field(result.study, j)) for j in result.study.fields)
-        )
-        page.add(Text(_FIELD_NOTE.format(prefix), "note"))
-    page.add(Text("To reproduce this result", "heading"), *map(Text, _reproduction(result, prefix)))
+    has_ranges = any(one.chosen.pf_range for _, one in result.reliabilities)
+    widths = [min(max(20, longest + 3), 24), 15, 29, 9, 7, 7, 20 if has_ranges else 10, 20]
+    page = Page("Summary", widths, prints="one page")
+    page.add(Text(f"Reliability study: {result.study.name}", "title"), Text(_how(result), "note"))
+    page.add(verdict_line(result), *filter(None, [key_figures(result)]))
+    page.add(*(Text(f"Warning: {warning}", "warning") for warning in result.warnings))
+    remarks = " ".join(filter(None, [*solution_sentences(result)[1:], learning_sentence(result)]))
+    if remarks:
+        page.add(Text(remarks))
+
+    ranked = _by_importance(result)
+    page.add(*_tables(result, ranked, prefix))
+    charted = [item for item in ranked if item.sensitivity and Spread(result, item).varies][:_MOST_CHARTED]
+    for item in charted:
+        page.add(*_output_blocks(result, item, data, tallness=1.4 if len(charted) == 1 else 1.1))
+    page.add(*(Text(f"Note: {note}", "note") for note in result.notes[:_MOST_NOTES]))
+    page.add(Text(_footer(result, prefix), "note"))
     return page
 
 
-def _finding(result: Result, item: OutputResult) -> str:
-    output = item.output
-    sample = item.statistics.moments
-    unit = f" {formats.bare_unit(output.unit)}" if output.unit.strip("[]-–1 ") else ""
-    mean, sd = (formats.quantity(value, sample.mean, sample.sd) for value in (sample.mean, sample.sd))
-    subject = f"{output.name} ({output.description})" if output.description else output.name
-    text = f"{subject} has a mean of {mean}{unit}"
-    text += "." if sample.sd is None else f" and a standard deviation of {sd}{unit}."
-    if item.reliability:
-        text += f" It fails when {output.name} {output.criterion}{unit}. {pf_sentence(result, item.reliability)}"
-    leading = [s for s in item.sensitivity[:_LEADING_INPUTS] if abs(s.effect) >= _WEAKEST_NAMED]
-    if leading and sample.n >= 3:
-        names = listed(f"{result.study.names[s.variable]} ({_effect(s)})" for s in leading)
-        text += f" By each variable's own effect it depends most on {names}."
-    if item.r2_of_effects is not None and item.r2_of_effects < _POOR_R2:
-        text += f" The effects have R² = {item.r2_of_effects:.2f}, so the ranking may miss variables that act together."
+def _how(result: Result) -> str:
+    settings = result.study.settings
+    text = f"Statistics from {settings.runs:,} runs ({SAMPLINGS[settings.sampling]})."
+    reliability = leading_reliability(result)
+    if reliability:
+        estimate = reliability.chosen
+        text += f" Pf by {method_in_words(estimate)}, from {estimate.calls:,} evaluations of the model."
     return text
 
 
-def _effect(sensitivity: Sensitivity) -> str:
-    return f"{sensitivity.effect:+.2f}" if sensitivity.monotonic else f"{sensitivity.effect:.2f}, up and down"
+def _by_importance(result: Result) -> list[OutputResult]:
+    """The limit states from the likeliest to fail; or the outputs as they stand, if there is none."""
+
+    def known_pf(item: OutputResult) -> float:
+        assert item.reliability
+        estimate = item.reliability.chosen
+        # One that could not be estimated may be the worst.
+        return estimate.pf or (estimate.ci95[1] if estimate.ci95 else 1.0)
+
+    limit_states = [item for item in result.outputs if item.reliability]
+    return sorted(limit_states, key=known_pf, reverse=True) or result.outputs
 
 
-def _outputs_table(result: Result) -> Table:
-    rows: list[list[Cell]] = []
-    for item in result.outputs:
-        sample = item.statistics.moments
-        percentiles = item.statistics.percentiles
-        number_format = formats.quantity_format(sample.mean, sample.sd)
-        values = (sample.mean, sample.sd, percentiles[5], percentiles[50], percentiles[95])
-        interval = " to ".join(formats.quantity(end, sample.mean, sample.sd) for end in sample.mean_ci95 or ())
-        rows.append(
-            [
-                item.output.name,
-                formats.bare_unit(item.output.unit),
-                *(Number(v, number_format) for v in values),
-                interval or "n/a",
-            ]
+def _tables(result: Result, ranked: Sequence[OutputResult], prefix: str) -> list[Block]:
+    """Users' formulas look figures up on this sheet by their labels. So what the page has no room for is hidden."""
+    if not result.outputs:
+        return []
+    shown = {item.output.name for item in ranked[:_MOST_LISTED]}
+    if result.reliabilities:
+        heading = "Limit states" if result.system else "Limit state"
+        main = _showing(pf_table(result), {*shown, result.system_name})
+        hidden = [_showing(table_from_runs(result), set()), _showing(outputs_table(result), set())]
+        which = "likeliest to fail"
+    else:
+        heading = "Outputs"
+        main = _showing(outputs_table(result), shown)
+        hidden = []
+        which = "first"
+    blocks: list[Block] = [Text(heading, "heading"), main, *hidden]
+    if len(ranked) > _MOST_LISTED:
+        blocks.append(
+            Text(f"These are the {_MOST_LISTED} {which}. All {len(ranked):,} are in {prefix}Details.", "note")
         )
-    header = ["Output", "Unit", "Mean", "SD", "5 % below", "Median", "95 % below", "Mean's 95 % interval"]
-    return Table(header, rows, [TEXT, TEXT])
+    return blocks
 
 
-def _reproduction(result: Result, prefix: str) -> list[str]:
-    settings = result.study.settings
-    pairing = result.design.pairing
-    command, files = repeat_command(result)
-    return [
-        command,
-        f"{files}; the sheets {prefix}Inputs and {prefix}Correlation list what it held.",
-        f"The runs meet the target {settings.measure.title()} correlation with an RMS error of "
-        f"{pairing.rms_error:.2g} and a largest error of {pairing.max_error:.2g}.",
-        f"Computed by xl_lhs {__version__} with NumPy {version('numpy')} and SciPy {version('scipy')}.",
-    ]
+def _showing(table: Table, names: set[str]) -> Table:
+    return replace(table, hidden={i for i, row in enumerate(table.rows) if row[0] not in names})
+
+
+def _output_blocks(result: Result, item: OutputResult, data: ChartData, *, tallness: float) -> list[Block]:
+    output = item.output
+    distribution, notes = histogram(Spread(result, item), data)
+    drivers = alpha_chart(item, data) or effects_chart(result, item, data)
+    reliability = item.reliability
+    if reliability and reliability.count.failures == 0 and reliability.chosen.pf:
+        notes.append(f"None of the {len(result.numbers):,} runs in the histogram fails: Pf lies further into the tail.")
+    if reliability:
+        notes += reliability.chosen.design_point_notes
+    heading = f"{output.name}: {output.description}" if output.description else output.name
+    charts = Charts([distribution, drivers], tallness=tallness)
+    blocks: list[Block] = [Text(heading, "heading"), Text(_finding(result, item)), charts]
+    return [*blocks, Text(" ".join(notes), "note")] if notes else blocks
+
+
+def _finding(result: Result, item: OutputResult) -> str:
+    sample = item.statistics.moments
+    unit = formats.unit_after(item.output.unit)
+    mean, sd = (formats.quantity(value, sample.mean, sample.sd) for value in (sample.mean, sample.sd))
+    text = f"Its mean is {mean}{unit} and its SD is {sd}{unit}."
+    point = (item.reliability and item.reliability.chosen.design_point) or {}
+    strongest = sorted(point, key=lambda name: -abs(point[name].alpha))[:_LEADING_INPUTS]
+    values = []
+    for variable in (result.study.variables[result.study.names.index(name)] for name in strongest):
+        one = point[variable.name]
+        if abs(one.alpha) >= _WEAKEST_NAMED:
+            value = formats.quantity(one.value, variable.distribution.centre, variable.distribution.spread)
+            level = "low" if one.alpha > 0 else "high"
+            values.append(f"{variable.name} {level} ({value}{formats.unit_after(variable.unit)})")
+    return f"{text} The likeliest failure has {listed(values)}." if values else text
+
+
+def _footer(result: Result, prefix: str) -> str:
+    checks = "" if result.warnings else "There are no warnings. "
+    return f"{checks}{short_provenance(result)} See {prefix}Details for the checks, and how to repeat it."

@@ -18,6 +18,7 @@ REALISATIONS = "Realisations"
 _MOST_CELLS = 1_000_000
 _FORMATS = {"Runs": formats.COUNT, "CoV": "0.000", "Skewness": "0.00", "Kurtosis": "0.00"}
 _MOST_POINTS = 1_000
+_MOST_PRINTED = 20  # variables in a correlation matrix
 # The sign of a smaller effect is often chance.
 _WEAKEST_TREND = 0.05
 
@@ -192,7 +193,7 @@ def correlation_page(result: Result) -> Page:
     pairing = result.design.pairing
     # Wide enough for the note, however few the variables.
     widths = [_width(names), *(_width([name], 9) for name in names), *[9] * (6 - len(names))]
-    page = Page("Correlation", widths, frozen=(0, 1))
+    page = Page("Correlation", widths, frozen=(0, 1), prints="all" if len(names) <= _MOST_PRINTED else "nothing")
     measure = pairing.measure.title()
     for title, matrix in (
         (f"Target ({measure})", pairing.target),
@@ -276,7 +277,7 @@ def _numbered_page(
     number_formats: Sequence[str],
     width: int,
 ) -> Page:
-    page = Page(name, [8, *(_width([label], width) for label in header)], frozen=(1, 1))
+    page = Page(name, [8, *(_width([label], width) for label in header)], frozen=(1, 1), prints="nothing")
     numbered = [[run, *row] for run, row in zip(result.numbers, rows, strict=False)]
     page.add(Table(["Run", *header], numbered, ["0", *number_formats]))
     return page

@@ -34,6 +34,8 @@ def to_json(result: Result) -> str:
         },
         "warnings": result.warnings,
         "warning_codes": [warning.code for warning in result.warnings],
+        "notes": result.notes,
+        "note_codes": [note.code for note in result.notes],
         "correlation": {
             "measure": settings.measure,
             "rms_error": pairing.rms_error,

@@ -15,6 +15,10 @@ from xl_lhs.errors import InputError, Message, RunError
 # The document title by which a results workbook is known again.
 RESULTS_TITLE = "xl_lhs results"
 FIT_TITLE = "xl_lhs fit"
+# The same for a report in HTML, near its start.
+HTML_MARK = '<meta name="generator" content="xl_lhs">'
+HTML_SUFFIXES = (".html", ".htm")
+_START_OF_HTML = 500  # bytes
 
 
 def check_destination(path: Path, suffixes: Sequence[str] = (".xlsx",)) -> None:
@@ -29,8 +33,27 @@ def check_destination(path: Path, suffixes: Sequence[str] = (".xlsx",)) -> None:
         raise InputError(f"{path}: this is a folder. Give a file name.", code="destination")
 
 
+def is_html(path: Path) -> bool:
+    return path.suffix.lower() in HTML_SUFFIXES
+
+
+def check_report_destination(path: Path) -> None:
+    """Results may replace earlier results, but never a workbook or a page of the user's."""
+    if not is_html(path):
+        check_destination(path, (".xlsx", ".html"))
+        check_replaceable(path)
+        return
+    check_destination(path, HTML_SUFFIXES)
+    if not os.path.exists(path):
+        return
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        start = file.read(_START_OF_HTML)
+        if not start or HTML_MARK.encode() in start:
+            return
+    raise InputError(f"{path}: this is not an earlier report, so it is kept. Choose another name.", code="file-kept")
+
+
 def check_replaceable(path: Path) -> None:
-    """Results may replace earlier results, but never a workbook of the user's."""
     if not zipfile.is_zipfile(path):
         return
     with contextlib.suppress(KeyError, OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:

@@ -7,11 +7,14 @@ from rich.console import Console
 from rich.table import Table
 
 from xl_lhs.report import formats
+from xl_lhs.report.sections.details import describe_checks, describe_field, describe_pairing, describe_run
 from xl_lhs.report.sections.learning import learning_sentence
+from xl_lhs.report.sections.probabilities import method_in_words
 from xl_lhs.report.sections.solving import solution_sentences
-from xl_lhs.report.sections.summary import describe_checks, describe_field, describe_pairing, describe_run
 from xl_lhs.study.result import Reliability, Result
 from xl_lhs.wording import listed
+
+_LEAST_ALPHA = 0.05  # of a variable that is named at the design point
 
 
 def as_text(parts: Iterable[str | Table]) -> str:
@@ -55,12 +58,16 @@ def result_text(result: Result) -> str:
         table.add_row(result.system_name, "", "", *_reliability(result.system), "")
     if result.outputs:
         parts.append(table)
+    if result.reliabilities:
+        parts.append(f"Pf is by {method_in_words(result.reliabilities[-1][1].chosen)}.")
     for name, reliability in result.reliabilities:
-        point = reliability.chosen.design_point
+        point = reliability.chosen.design_point or {}
+        point = {key: one for key, one in point.items() if abs(one.alpha) >= _LEAST_ALPHA}
         if point:
             shown = (f"{key} = {one.value:.5g} (alpha {one.alpha:+z.2f})" for key, one in point.items())
             parts.append(f"Design point of {name}: {listed(shown, most=8)}")
         parts += [f"Note on {name}: {note}" for note in reliability.chosen.design_point_notes]
+    parts += [f"Note: {note}" for note in result.notes]
     parts += filter(None, [learning_sentence(result)])
     n_random = sum(variable.random_cell is not None for variable in result.study.variables)
     if n_random:

@@ -1,17 +1,20 @@
 """Pages as an .xlsx file, with stored values for every formula."""
 
 import io
+import itertools
 import math
 import textwrap
 import zipfile
 from collections.abc import Sequence
 from typing import Any
 
+from xl_lhs.report import colours
 from xl_lhs.report.blocks import (
     TEXT,
     Cell,
     Charts,
     Formula,
+    KeyFigures,
     Number,
     Page,
     Rule,
@@ -24,7 +27,10 @@ from xl_lhs.report.writers import xlsx_charts
 
 # A name of this sheet alone, which Excel copies with it.
 MARK = "made_by_xl_lhs"
-_NAVY = "#1F3864"
+_NAVY = colours.NAVY
+_FIGURE = {"bg_color": colours.PALE, "align": "center", "valign": "vcenter", "shrink": True}
+_FIGURE |= {"left": 5, "right": 5, "left_color": "#FFFFFF", "right_color": "#FFFFFF"}
+_VERDICT = {"bold": True, "font_size": 14, "text_wrap": True, "valign": "vcenter", "align": "left", "indent": 1}
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 16, "font_color": _NAVY, **_WRAPPED},
@@ -32,13 +38,26 @@ _STYLES: dict[str, dict[str, object]] = {
     "body": {**_WRAPPED},
     "note": {"font_size": 9, "font_color": "#595959", "text_wrap": True, "valign": "vcenter"},
     "warning": {
-        "bg_color": "#FFF4CE",
+        "bg_color": colours.WARNING,
         "text_wrap": True,
         "valign": "vcenter",
         "bottom": 1,
         "bottom_color": "#FFFFFF",
     },
     "alert": {"bold": True, "font_color": "#C0392B", **_WRAPPED},
+    **{
+        style: {"font_color": text, "bg_color": ground, **_VERDICT}
+        for style, (text, ground) in colours.VERDICTS.items()
+    },
+    "label of figure": {**_FIGURE, "font_color": colours.GREY, "top": 5, "top_color": "#FFFFFF"},
+    "figure": {**_FIGURE, "bold": True, "font_size": 24, "font_color": _NAVY},
+    "remark on figure": {
+        **_FIGURE,
+        "font_size": 10,
+        "font_color": colours.GREY,
+        "bottom": 5,
+        "bottom_color": "#FFFFFF",
+    },
     "header": {
         "bold": True,
         "font_color": "#FFFFFF",
@@ -60,6 +79,9 @@ _TALLEST_ROW = 409
 # In characters. A wider sheet is printed on several pages rather than too small to read.
 _PORTRAIT_WIDTH = 125
 _LANDSCAPE_WIDTH = 200
+# In points. A sheet that is taller, as with many warnings, would be too small to read on one page.
+_TALLEST_PAGE = 1300
+_NOT_PRINTED = "This table is left out of print. To print it, clear the sheet's print area."
 
 
 def workbook_bytes(pages: Sequence[Page], title: str) -> bytes:
@@ -100,7 +122,7 @@ class _Styles:
                     # What a user types here stays text, and Excel does not take it for a formula or a date.
                     look["num_format"] = TEXT
             elif shown:
-                look |= {"align": "right", "num_format": shown}
+                look = {"align": "right", **look, "num_format": shown}
             self._made[style, shown] = self._book.add_format(look)
         return self._made[style, shown]
 
@@ -109,12 +131,24 @@ def _lines(text: str, width: float) -> int:
     return sum(max(1, len(textwrap.wrap(line, max(1, int(width))))) for line in text[:8000].split("\n"))
 
 
+def _equal_shares(widths: Sequence[float], count: int) -> list[range]:
+    """The columns in ``count`` groups of about the same width."""
+    edges = [0, *itertools.accumulate(widths)]
+    cuts = [0]
+    for share in range(1, count):
+        wanted = edges[-1] * share / count
+        possible = range(cuts[-1] + 1, len(edges) - (count - share))
+        cuts.append(min((abs(edges[cut] - wanted), cut) for cut in possible)[1])
+    return [range(first, after) for first, after in itertools.pairwise([*cuts, len(widths)])]
+
+
 class _SheetWriter:
     def __init__(self, book: Any, styles: _Styles, page: Page) -> None:
         self.book = book
         self.styles = styles
         self.page = page
         self.sheet = book.add_worksheet(page.name)
+        self.heights: dict[int, float] = {}  # of the rows that have their own, in points
 
     def write(self) -> None:
         row = 0
@@ -126,6 +160,8 @@ class _SheetWriter:
                 self._text(row, block)
             elif isinstance(block, Table):
                 self._table(row, block)
+            elif isinstance(block, KeyFigures):
+                self._key_figures(row, block)
             elif isinstance(block, Charts):
                 self._charts(row, block)
             else:
@@ -144,7 +180,7 @@ class _SheetWriter:
     def _backing(self, table: Table) -> None:
         look = self.styles.get("note")
         for row, cells in enumerate([table.header, *table.rows], self.page.backing_row):
-            self.sheet.set_row(row, None, None, {"hidden": True})
+            self._hide(row)
             for column, cell in enumerate(cells):
                 if cell is not None:
                     self._put(row, column, cell, look)
@@ -165,11 +201,26 @@ class _SheetWriter:
             sheet.repeat_columns(0, columns - 1)
         sheet.set_paper(9)  # A4
         sheet.set_margins(left=0.6, right=0.6, top=0.6, bottom=0.75)
-        sheet.fit_to_pages(math.ceil(width / _LANDSCAPE_WIDTH), 0)
+        sheet.fit_to_pages(math.ceil(width / _LANDSCAPE_WIDTH), 1 if self._fits_one_page() else 0)
         sheet.set_h_pagebreaks(breaks)
         sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
 
+        if self.page.prints == "nothing":
+            # A file cannot mark a sheet as not to be printed, so its print area is an empty cell.
+            sheet.print_area(self.page.height + 1, 0, self.page.height + 1, 0)
+            sheet.set_header(f"&L&9{_NOT_PRINTED}")
+
+    def _fits_one_page(self) -> bool:
+        if self.page.prints != "one page":
+            return False
+        return sum(self.heights.get(row, _LINE) for row in range(self.page.height)) <= _TALLEST_PAGE
+
+    def _hide(self, row: int) -> None:
+        self.heights[row] = 0
+        self.sheet.set_row(row, None, None, {"hidden": True})
+
     def _set_height(self, row: int, points: float) -> None:
+        self.heights[row] = points
         # Whole pixels, so that every version of XlsxWriter writes the same height.
         self.sheet.set_row_pixels(row, round(min(points, _TALLEST_ROW) * 4 / 3))
 
@@ -184,7 +235,23 @@ class _SheetWriter:
         text = block.text if isinstance(block.text, str) else str(block.text.value)
         lines = _lines(text, sum(self.page.widths) * 11 / size * 1.12)
         height = 28 if block.style == "heading" else lines * _LINE * size / 11 + 6
-        self._set_height(row, height)
+        self._set_height(row, height + 12 if block.style in colours.VERDICTS else height)
+
+    def _key_figures(self, row: int, block: KeyFigures) -> None:
+        shares = _equal_shares(self.page.widths, len(block.figures))
+        for figure, columns in zip(block.figures, shares, strict=True):
+            shown = figure.value.format if isinstance(figure.value, Number) else None
+            parts: list[tuple[Cell, Any]] = [
+                (figure.label, self.styles.get("label of figure")),
+                (figure.value, self.styles.get("figure", shown)),
+                (figure.remark, self.styles.get("remark on figure")),
+            ]
+            for r, (cell, look) in enumerate(parts, row):
+                if len(columns) > 1:
+                    self.sheet.merge_range(r, columns[0], r, columns[-1], "", look)
+                self._put(r, columns[0], cell, look)
+        for r, height in enumerate((24, 36, 22), row):
+            self._set_height(r, height)
 
     def _table(self, row: int, table: Table) -> None:
         widths = self.page.widths
@@ -199,6 +266,8 @@ class _SheetWriter:
                 )
             lines = max(_lines(label, width) for label, width in zip(table.header, widths, strict=False))
             self._set_height(row, lines * _LINE + 4)
+            if table.is_hidden:
+                self._hide(row)
             row += 1
         looks = [self.styles.get("input" if j in table.editable else "cell", one) for j, one in enumerate(shown)]
         words = [j for j, one in enumerate(shown) if one == TEXT]
@@ -209,6 +278,8 @@ class _SheetWriter:
             )
             if lines > 1:
                 self._set_height(r, lines * _LINE)
+            if r - row in table.hidden:
+                self._hide(r)
             for column, cell in enumerate(cells):
                 own = cell.format if isinstance(cell, Number | Formula) else None
                 self._put(r, column, cell, self.styles.get("cell", own) if own else looks[column])
@@ -233,10 +304,11 @@ class _SheetWriter:
             self.sheet.write_string(row, column, "n/a", look)
 
     def _charts(self, row: int, block: Charts) -> None:
-        self.sheet.set_row_pixels(row, xlsx_charts.HEIGHT + 8)
-        width = int(sum(7 * width + 5 for width in self.page.widths)) // len(block.charts)
+        height = round(xlsx_charts.HEIGHT * block.tallness)
+        self._set_height(row, (height + 8) * 3 / 4)
+        width = int(sum(7 * width + 5 for width in self.page.widths)) // block.abreast
         for i, chart in enumerate(block.charts):
-            native = xlsx_charts.native_chart(self.book, chart, width - 8)
+            native = xlsx_charts.native_chart(self.book, chart, width - 8, height)
             place = {
                 "x_offset": i * width + 2,
                 "y_offset": 4,

@@ -2,15 +2,15 @@
 
 from typing import Any
 
+from xl_lhs.report import colours
 from xl_lhs.report.blocks import Axis, Chart, Series, Span
 
 HEIGHT = 270  # pixels
 
-_COLOURS = {"main": "#2F6DB0", "second": "#E69F00", "third": "#2E8B57", "failing": "#C0392B", "limit": "#222222"}
 _FONT = {"size": 9, "color": "#404040", "bold": False}
 
 
-def native_chart(book: Any, chart: Chart, width: int) -> Any:
+def native_chart(book: Any, chart: Chart, width: int, height: int) -> Any:
     bars = chart.kind in ("tornado", "bars")
     # A histogram is drawn as lines on a number axis, where the limit can stand at its true value.
     native = book.add_chart({"type": "bar"} if bars else {"type": "scatter", "subtype": "straight"})
@@ -27,13 +27,11 @@ def native_chart(book: Any, chart: Chart, width: int) -> Any:
     else:
         native.set_x_axis(_axis(chart.x, grid=False) | {"crossing": "min"})
         native.set_y_axis(_axis(chart.y, grid=True) | {"crossing": "min"})
-    # The main series needs a key only beside a second one.
-    compared = any(series.role == "second" for series in chart.series)
-    unkeyed = [i for i, series in enumerate(chart.series) if series.role == "main" and not compared]
+    unkeyed = [i for i, series in enumerate(chart.series) if not chart.has_key(series)]
     legend = {"position": "bottom", "font": _FONT, "delete_series": unkeyed}
     native.set_legend(legend if len(unkeyed) < len(chart.series) else {"none": True})
     native.set_chartarea({"border": {"color": "#D9D9D9"}})
-    native.set_size({"width": width, "height": HEIGHT})
+    native.set_size({"width": width, "height": height})
     return native
 
 
@@ -62,12 +60,19 @@ def _axis(axis: Axis, *, grid: bool) -> dict[str, object]:
 
 
 def _look(chart: Chart, series: Series) -> dict[str, object]:
-    colour = _COLOURS[series.role]
+    colour = colours.SERIES[series.role]
+    if series.fill:
+        # A chart with a number axis has no areas. So each strip gets an error bar, and the bars overlap.
+        strip = {"type": "percentage", "value": 100, "direction": "minus", "end_style": 0}
+        if series.fill == "above" and chart.y.bounds:
+            strip |= {"type": "fixed", "value": chart.y.bounds[1], "direction": "plus"}
+        line = {"color": colour, "width": 1.5}
+        return {"line": line, "y_error_bars": strip | {"line": line}}
     if series.role == "limit":
         return {"line": {"color": colour, "width": 1.25, "dash_type": "dash"}}
     if chart.kind == "tornado":
         labels = {"value": True, "num_format": "0.00", "font": _FONT}
-        return {"fill": {"color": colour}, "gap": 50, "data_labels": labels}
+        return {"fill": {"color": colour}, "gap": 50, "overlap": 100, "data_labels": labels}
     if chart.kind == "bars":
         return {"fill": {"color": colour}, "gap": 60}
     if chart.kind == "scatter" or series.as_points:

@@ -42,10 +42,11 @@ def _estimate_with_design_point(
 def _sample(limit_state: RecordingLimitState, budget: int, rng: np.random.Generator) -> tuple[Estimate, Outcome]:
     found = adaptive(limit_state, budget, rng) if budget >= LEAST_BUDGET else None
     if found and (found.tally.pf or limit_state.calls == budget):
-        how = "Adaptive importance sampling."
+        estimate = estimate_from_tally("auto", limit_state.calls, found.tally)
         if not found.tally.is_weighted:
             how = "Subset simulation, as no sampling density fitted."
-        return replace(estimate_from_tally("auto", limit_state.calls, found.tally), how=how), found
+            estimate = replace(estimate, how=how, technique="subset simulation")
+        return estimate, found
 
     first_call = limit_state.calls
     estimate, counted = count_one_output(limit_state, budget - first_call, rng)
@@ -57,7 +58,7 @@ def _sample(limit_state: RecordingLimitState, budget: int, rng: np.random.Genera
 
 AUTO = Method(
     "auto",
-    title="the method auto",
-    description="The method auto searches for the failure regions, and then samples them.",
+    title="adaptive importance sampling",
+    description="The Pf method auto searches for the failure regions and samples them, or counts if failure is common.",
     estimate=estimate_by_auto,
 )
