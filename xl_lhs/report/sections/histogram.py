@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_lhs.arrays import Floats
+from xl_lhs.arrays import Floats, Mask
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import Axis, Chart, Role, Series
 from xl_lhs.report.sections.charts import ChartData, round_axis, round_ends, round_step
@@ -17,7 +17,8 @@ _STRIPS = 240  # across the chart: enough to overlap, also if the user makes it 
 # A limit further from the runs than this many times their range would squeeze them into a line.
 _FARTHEST_LIMIT = 5
 # So would a run that lies this many times the distance between the 5 % and 95 % values beyond them.
-_FARTHEST_RUN = 3
+_FARTHEST_SAFE_RUN = 1.2
+_FARTHEST_FAILED_RUN = 5
 
 
 class Spread:
@@ -71,7 +72,9 @@ def _centre_and_spread(values: Floats) -> tuple[float, float]:
 def histogram(spread: Spread, data: ChartData) -> tuple[Chart, list[str]]:
     """The chart, and what its reader must be told."""
     criterion = spread.criterion
-    values = _without_far_runs(spread.values)
+    has_failed = criterion.fails(spread.values) if criterion else np.zeros(len(spread.values), dtype=bool)
+    is_far = _is_far(spread.values, has_failed)
+    values = spread.values[~is_far]
     low = float(values.min())
     high = float(values.max())
     limit = spread.drawn_limit(low, high)
@@ -102,18 +105,19 @@ def histogram(spread: Spread, data: ChartData) -> tuple[Chart, list[str]]:
         series.append(Series("Limit", x_cells, data.add(f"{spread.name}: limit line", [0.0, top], "0.0%"), "limit"))
 
     notes = list(spread.notes)
-    if len(values) < len(spread.values):
-        notes.append(f"Runs that lie far beyond the ends of the histogram: {len(spread.values) - len(values):,}.")
+    if is_far.any():
+        failed = f", of which {(is_far & has_failed).sum():,} fail" if (is_far & has_failed).any() else ""
+        notes.append(f"Runs that lie beyond the ends of the histogram: {is_far.sum():,}{failed}.")
     if criterion and limit is None:
         notes.append(f"The limit ({criterion.limit:g}) lies too far from the runs to be drawn.")
     share = Axis("Share of runs", "0%" if step >= 0.01 else "0.0%", (0, top), step)
     return Chart("histogram", f"Distribution of {spread.name}", across, share, series), notes
 
 
-def _without_far_runs(values: Floats) -> Floats:
+def _is_far(values: Floats, has_failed: Mask) -> Mask:
     low, high = np.percentile(values, [5, 95])
-    reach = _FARTHEST_RUN * (high - low)
-    return values[(values >= low - reach) & (values <= high + reach)] if reach else values
+    reach = np.where(has_failed, _FARTHEST_FAILED_RUN, _FARTHEST_SAFE_RUN) * (high - low)
+    return (high > low) & ((values < low - reach) | (values > high + reach))
 
 
 def _bins(spread: Spread, values: Floats, limit: float | None) -> tuple[Floats, Floats]:

@@ -43,7 +43,7 @@ def summary_page(result: Result, data: ChartData, prefix: str = "") -> Page:
     page.add(*_tables(result, ranked, prefix))
     charted = [item for item in ranked if item.sensitivity and Spread(result, item).varies][:_MOST_CHARTED]
     for item in charted:
-        page.add(*_output_blocks(result, item, data, tallness=1.4 if len(charted) == 1 else 1.1))
+        page.add(*_output_blocks(result, item, data, tallness=1.4 if len(charted) == 1 else 1.2))
     page.add(*(Text(f"Note: {note}", "note") for note in result.notes[:_MOST_NOTES]))
     page.add(Text(_footer(result, prefix), "note"))
     return page

@@ -14,9 +14,11 @@ from xl_lhs.report.writers.number_formats import shown
 
 # In inches, as printed on A4.
 _PAGE_WIDTH = 7.2
-_HEIGHT = 2.35
+_HEIGHT = 2.2
 _SMALL_HEIGHT = 1.75
-_CHARACTERS_AN_INCH = 13  # of a title
+_BESIDE_PLOT = 0.9  # for the axes' words and the legend
+_CHARACTERS_AN_INCH = 13
+_LINES_AN_INCH = 5
 _LONGEST_NAME = 24  # of a bar
 _CROWDED = 300  # points
 _STYLE = {
@@ -54,8 +56,7 @@ class SvgCharts:
 
         self._count += 1
         width = _PAGE_WIDTH / row.abreast
-        is_small = row.abreast >= 3
-        height = _SMALL_HEIGHT if is_small else _HEIGHT * row.tallness
+        height = _SMALL_HEIGHT if row.abreast >= 3 else _HEIGHT * row.tallness
         picture = io.StringIO()
         # The user's own style could even send the texts through TeX. The salt makes the ids the same every time.
         with style.context(["default", _STYLE | {"svg.hashsalt": str(self._count)}]), warnings.catch_warnings():
@@ -65,7 +66,7 @@ class SvgCharts:
             if chart.kind in ("tornado", "bars"):
                 self._bars(axes, chart)
             else:
-                self._curves(axes, chart, is_small=is_small)
+                self._curves(axes, chart, width, height)
             axes.set_title(textwrap.fill(_plain(chart.title), int(width * _CHARACTERS_AN_INCH), max_lines=2))
             _legend(figure, axes, chart)
             figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
@@ -94,12 +95,14 @@ class SvgCharts:
         # Room for the number at the end of the longest bar.
         axes.set_xlim(*(1.25 * end for end in axes.get_xlim()))
 
-    def _curves(self, axes: Any, chart: Chart, *, is_small: bool) -> None:
+    def _curves(self, axes: Any, chart: Chart, width: float, height: float) -> None:
         for series in chart.series:
             _curve(axes, chart, series, self._numbers(series.x), self._numbers(series.y))
         axes.grid(axis="y")
-        _set_axis(axes.xaxis, axes.set_xlim, chart.x, most_ticks=6 if is_small else 12)
-        _set_axis(axes.yaxis, axes.set_ylim, chart.y, most_ticks=4 if is_small else 12)
+        longest = max((len(shown(end, chart.x.format)) for end in chart.x.bounds or ()), default=1)
+        n_across = (width - _BESIDE_PLOT) * _CHARACTERS_AN_INCH / (longest + 1)
+        _set_axis(axes.xaxis, axes.set_xlim, chart.x, most_ticks=max(2, int(n_across) + 1))
+        _set_axis(axes.yaxis, axes.set_ylim, chart.y, most_ticks=max(3, int((height - _BESIDE_PLOT) * _LINES_AN_INCH)))
 
 
 def _curve(axes: Any, chart: Chart, series: Series, x: Any, y: Any) -> None:
