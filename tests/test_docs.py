@@ -34,7 +34,9 @@ def page(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["docs/functions.md", "docs/models.md", "docs/python.md", "docs/design.md"])
+@pytest.mark.parametrize(
+    "name", ["docs/guides/functions.md", "docs/guides/models.md", "docs/guides/python.md", "docs/guides/design.md"]
+)
 def test_the_python_examples_run(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     outcome = doctest.testfile(name, module_relative=False, encoding="utf-8")
@@ -57,7 +59,9 @@ def test_ci_runs_the_readmes_commands():
 
 def test_the_example_study_runs(study, run_json):
     def table(heading):
-        lines = re.search(rf"## {heading}\n.*?((?:^\|[^\n]*\n)+)", page("docs/study.md"), re.DOTALL | re.MULTILINE)[1]
+        lines = re.search(
+            rf"## {heading}\n.*?((?:^\|[^\n]*\n)+)", page("docs/reference/study.md"), re.DOTALL | re.MULTILINE
+        )[1]
         return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines.splitlines() if "---" not in line]
 
     found = run_json(study(**{part: table(f"LHS {part.title()}") for part in ("variables", "correlation", "outputs")}))
@@ -66,20 +70,22 @@ def test_the_example_study_runs(study, run_json):
 
 
 def test_every_name_is_documented():
-    documented = set(re.findall(r"`([^`]+)`", page("docs/study.md")))
+    documented = set(re.findall(r"`([^`]+)`", page("docs/reference/study.md")))
     assert set(FAMILIES) | set(PAIRINGS) | {setting.key for setting in SETTINGS.values()} <= documented
     flags = {flag for option in main.commands["sample"].params for flag in option.opts}
     assert set(METHODS) | (flags - {"study", "--model", "-o", "--output"}) <= documented
-    assert all(f"`{name}`" in page("docs/python.md") for name in xl_lhs.__all__ if name.islower() and name[0] != "_")
-    functions = set(" ".join(re.findall(r"`([^`]+)`", page("docs/formulas.md"))).split())
+    assert all(
+        f"`{name}`" in page("docs/guides/python.md") for name in xl_lhs.__all__ if name.islower() and name[0] != "_"
+    )
+    functions = set(" ".join(re.findall(r"`([^`]+)`", page("docs/reference/formulas.md"))).split())
     # The first three are how files spell a call of a LAMBDA, @ and #. The others stand in for random functions.
     assert set(FUNCTIONS | FORMS) - functions == {INVOKE, "SINGLE", "ANCHORARRAY", *draws.FORMS}
-    assert all(f"`{name}`" in page("docs/functions.md") for name in udfs.__all__)
-    assert all(f"`{name}`" in page("docs/command-line.md") for name in TEMPLATES)
-    assert all(f"`{name}`" in page("docs/methods.md") for name in METHODS)
-    random = page("docs/at-risk.md").upper()
+    assert all(f"`{name}`" in page("docs/guides/functions.md") for name in udfs.__all__)
+    assert all(f"`{name}`" in page("docs/reference/command-line.md") for name in TEMPLATES)
+    assert all(f"`{name}`" in page("docs/methods/failure-probability.md") for name in METHODS)
+    random = page("docs/guides/at-risk.md").upper()
     assert all(re.search(rf"\b{name.replace('ALTD', 'ALT')}\b", random) for name in (*AT_RISK, *CRYSTAL_BALL))
-    assert all(button.label in page("docs/buttons.md") for button in BUTTONS.values())
+    assert all(button.label in page("docs/reference/buttons.md") for button in BUTTONS.values())
 
 
 @pytest.mark.slow
@@ -91,22 +97,22 @@ def test_every_sheet_of_a_report_is_documented(templates):
     study = read_study_file(templates / "bent_beam.xlsx", {"pf": "form", "solve": "ft", "target_beta": 1})
     names |= {one.name for one in report_pages(run_or_solve(study, WorkbookModel(study)))}
     assert names >= set(OPTIONAL_PAGES)
-    assert all(name in page("docs/command-line.md") for name in names)
+    assert all(name in page("docs/reference/command-line.md") for name in names)
 
 
 def test_the_function_reference_is_not_stale():
-    assert page("docs/reference.md") == write_reference.page()
+    assert page("docs/reference/functions.md") == write_reference.page()
 
 
 def test_every_source_file_that_the_manual_names_exists():
-    text = "".join(path.read_text("utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+    text = "".join(path.read_text("utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
     named = set(re.findall(r"[` ]((?:\.?\w+/)+\w+\.py)\b", text))
     assert len(named) > 20
     assert [name for name in named if not (ROOT / name).exists() and not (ROOT / "xl_lhs" / name).exists()] == []
 
 
 def test_every_link_leads_somewhere():
-    for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page(path)):
             target = path.parent / file if file else path
             headings = re.findall(r"^#+ (.*)", page(target).replace("`", ""), re.MULTILINE) if anchor else []
@@ -120,7 +126,7 @@ def test_every_link_leads_somewhere():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["exercise", "fitting", "solvers"])
+@pytest.mark.parametrize("name", ["tutorials/bent-beam", "guides/fitting", "guides/solvers"])
 def test_the_commands_in_a_guide_run(name, cli, study, tmp_path, monkeypatch):
     """tests/test_solver.py runs the one that needs CalculiX."""
     monkeypatch.chdir(tmp_path)
@@ -142,7 +148,7 @@ def test_the_formulas_in_the_guides_give_numbers(templates):
     def sheet(template, name):
         return [row[:5] for row in openpyxl.load_workbook(templates / f"{template}.xlsx")[name].values]
 
-    shown = page("docs/functions.md") + page("docs/fitting.md")
+    shown = page("docs/guides/functions.md") + page("docs/guides/fitting.md")
     beam = [
         [*row[:4], *[None] * 10, i / 10 - 1]
         for i, row in enumerate(sheet("bent_beam", "LHS Variables") + [[None] * 4] * 93)

@@ -42,7 +42,7 @@ def test_every_refusal_and_warning_has_a_code(tmp_path):
 def test_released_codes_stay_and_new_ones_are_listed():
     released = (ROOT / "tests" / "format_1" / "codes.txt").read_text("utf-8").split()
     assert sorted(write_codes.examples()) == sorted(released)
-    assert (ROOT / "docs" / "codes.md").read_text("utf-8") == write_codes.page()
+    assert (ROOT / "docs" / "reference" / "codes.md").read_text("utf-8") == write_codes.page()
 
 
 def test_a_code_survives_a_place_a_collection_and_a_pickle():

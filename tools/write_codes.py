@@ -1,4 +1,4 @@
-"""Writes docs/codes.md from the messages in the source: python tools/write_codes.py"""
+"""Writes docs/reference/codes.md from the messages in the source: python tools/write_codes.py"""
 
 import ast
 import re
@@ -69,4 +69,4 @@ def page() -> str:
 
 
 if __name__ == "__main__":
-    (ROOT / "docs" / "codes.md").write_text(page(), "utf-8")
+    (ROOT / "docs" / "reference" / "codes.md").write_text(page(), "utf-8")

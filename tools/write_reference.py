@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the worksheet functions' own help, which the function wizard shows too."""
+"""Write docs/reference/functions.md from the worksheet functions' own help, which the function wizard shows too."""
 
 import inspect
 from pathlib import Path
@@ -6,15 +6,15 @@ from pathlib import Path
 import udfs
 from xl_lhs.functions.registry import signatures
 
-PATH = Path(__file__).parent.parent / "docs" / "reference.md"
+PATH = Path(__file__).parent.parent / "docs" / "reference" / "functions.md"
 
 
 def page() -> str:
     lines = [
         "# Function reference",
         "",
-        "`python tools/write_reference.py` writes this page from the code. [Worksheet functions](functions.md) has the "
-        "rules that\nthey share, and examples.",
+        "`python tools/write_reference.py` writes this page from the code. [Worksheet functions](../guides/functions.md) "
+        "has the rules that\nthey share, and examples.",
     ]
     for signature in signatures():
         names = inspect.signature(getattr(udfs, signature.name)).parameters

@@ -391,7 +391,7 @@ def test_the_nonlinear_calculix_example_converges_on_its_long_run(cli, tmp_path,
         pytest.skip("CalculiX is not installed")
     monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "calculix", tmp_path / "example"))
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    guide = (ROOT / "docs" / "kriging.md").read_text("utf-8")
+    guide = (ROOT / "docs" / "guides" / "kriging.md").read_text("utf-8")
     new, run = re.findall(r"```sh\n(xl-lhs new .*)\n(.*)\n```", guide)[0]
     cli(*split(new)[1:])
     found = json.loads(cli(*split(run)[1:], "--json").stdout)
@@ -406,7 +406,9 @@ def test_the_calculix_example_as_the_manual_gives_it(cli, tmp_path, monkeypatch)
         pytest.skip("CalculiX is not installed")
     monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "calculix", tmp_path / "example"))
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    new, run = re.findall(r"```sh\n(xl-lhs new .*)\n(.*)\n```", (ROOT / "docs" / "solvers.md").read_text("utf-8"))[0]
+    new, run = re.findall(
+        r"```sh\n(xl-lhs new .*)\n(.*)\n```", (ROOT / "docs" / "guides" / "solvers.md").read_text("utf-8")
+    )[0]
     cli(*split(new)[1:])
     outcome = cli(*split(run)[1:], "--json")
     assert outcome.exit_code == 0, outcome.stderr
