@@ -13,8 +13,8 @@ def page() -> str:
     lines = [
         "# Function reference",
         "",
-        "`python tools/write_reference.py` writes this page from the code. [Worksheet functions](../guides/functions.md) "
-        "has the rules that\nthey share, and examples.",
+        "`python tools/write_reference.py` writes this page from the code. "
+        "[Worksheet functions](../guides/functions.md) has the rules that\nthey share, and examples.",
     ]
     for signature in signatures():
         names = inspect.signature(getattr(udfs, signature.name)).parameters
