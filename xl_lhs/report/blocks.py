@@ -87,11 +87,18 @@ class Charts:
     charts: Sequence[Chart]
 
 
+@dataclass(frozen=True)
+class Picture:
+    png: bytes  # its own resolution gives its size
+    height: int  # of that size, in pixels of 1/96 inch
+    description: str  # for those who cannot see it
+
+
 class PageBreak:
     pass
 
 
-Block = Text | Table | Charts | PageBreak
+Block = Text | Table | Charts | Picture | PageBreak
 
 
 @dataclass(frozen=True)

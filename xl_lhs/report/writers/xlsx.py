@@ -14,6 +14,7 @@ from xl_lhs.report.blocks import (
     Formula,
     Number,
     Page,
+    Picture,
     Rule,
     Span,
     Table,
@@ -128,6 +129,8 @@ class _SheetWriter:
                 self._table(row, block)
             elif isinstance(block, Charts):
                 self._charts(row, block)
+            elif isinstance(block, Picture):
+                self._picture(row, block)
             else:
                 breaks.append(row)
             row += block_height(block)
@@ -243,6 +246,11 @@ class _SheetWriter:
                 "description": xlsx_charts.literal(chart.title),
             }
             self.sheet.insert_chart(row, 0, native, place)
+
+    def _picture(self, row: int, block: Picture) -> None:
+        self.sheet.set_row_pixels(row, block.height + 8)
+        place = {"x_offset": 2, "y_offset": 4, "description": block.description}
+        self.sheet.insert_image(row, 0, "picture.png", place | {"image_data": io.BytesIO(block.png)})
 
     def _rule(self, rule: Rule) -> None:
         from xlsxwriter.utility import xl_range_abs
