@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 
 import formualizer
 import numpy as np
@@ -89,6 +90,15 @@ def test_stored_values_are_the_engines(templates, run_json, name):
     assert rows["F1"][::2] == pytest.approx([output["sensitivity"]["F1"]["pearson"] for output in outputs])
     assert rows["Counted Pf"][1::2] == pytest.approx([0.103946, 0.055208], abs=0.02)
     assert any("reconstruction" in label for label in rows)
+
+
+@pytest.mark.parametrize("name", ["bent_beam", "bent_beam_live"])
+def test_the_exercise_has_the_manuals_drawing_in_a_row_of_its_own(templates, name):
+    with zipfile.ZipFile(templates / f"{name}.xlsx") as package:
+        assert package.read("xl/media/image1.png") == (templates.parent / "docs/images/bent_beam.png").read_bytes()
+        drawing = package.read("xl/drawings/drawing1.xml").decode()
+    anchor = next(part for part in drawing.split("<xdr:twoCellAnchor") if "<xdr:pic>" in part)
+    assert re.findall(r"<xdr:row>(\d+)", anchor) == ["1", "1"]
 
 
 @pytest.mark.slow

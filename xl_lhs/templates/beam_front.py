@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib.resources import files
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from xl_lhs.report.blocks import (
     Formula,
     Page,
     PageBreak,
+    Picture,
     Series,
     Span,
     Table,
@@ -72,7 +74,7 @@ def front_pages(
         for sample in samples
     ]
     page = Page(NAME, [36, 18, 18, 18, 18])
-    page.add(Text("Bent beam: failure probability by LHS and Monte Carlo", "title"), Text(_PROBLEM))
+    page.add(Text("Bent beam: failure probability by LHS and Monte Carlo", "title"), _drawing(), Text(_PROBLEM))
     page.add(*(Text(f"{o[0]} = {o[1]}   ({o[4]}, {o[3]})") for o in beam.OUTPUTS))
     page.add(Text(_RECONSTRUCTION, "warning"), Text(how), Text(_alert(alerts), "alert"))
 
@@ -110,6 +112,12 @@ def front_pages(
     ]
     page.add(PageBreak(), Text("Charts", "heading"), Charts(histograms), Charts(tornadoes))
     return page, data
+
+
+def _drawing() -> Picture:
+    """From tools/draw_structures.py."""
+    png = (files("xl_lhs.templates") / "pictures" / "bent_beam.png").read_bytes()
+    return Picture(png, 339, "The bent beam with its support, loads, lengths, sections and bending moment")
 
 
 def _alert(alerts: Sequence[tuple[str, str]]) -> Formula:
