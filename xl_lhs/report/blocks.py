@@ -118,11 +118,18 @@ class Charts:
         return max(self.places, len(self.charts))
 
 
+@dataclass(frozen=True)
+class Picture:
+    png: bytes  # its own resolution gives its size
+    height: int  # of that size, in pixels of 1/96 inch
+    description: str  # for those who cannot see it
+
+
 class PageBreak:
     pass
 
 
-Block = Text | Table | KeyFigures | Charts | PageBreak
+Block = Text | Table | KeyFigures | Charts | Picture | PageBreak
 
 
 @dataclass(frozen=True)
