@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import openpyxl
+import pypdf
 import pytest
 import xlsxwriter
 from hypothesis import settings
@@ -63,6 +64,22 @@ def recalculate(tmp_path_factory):
         command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", "xlsx"]
         subprocess.run([*command, "--outdir", folder, path], check=True, capture_output=True, timeout=120)
         return openpyxl.load_workbook(folder / path.name, data_only=True)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def printed(tmp_path_factory):
+    """Prints a whole workbook in LibreOffice, and gives the text of each page."""
+    soffice = shutil.which("soffice") or shutil.which("libreoffice")
+    if not soffice:
+        pytest.skip("LibreOffice is not installed")
+    folder = tmp_path_factory.mktemp("printed")
+
+    def run(path):
+        command = [soffice, f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
+        subprocess.run([*command, "--convert-to", "pdf", "--outdir", folder, path], check=True, timeout=120)
+        return [page.extract_text() for page in pypdf.PdfReader(folder / f"{path.stem}.pdf").pages]
 
     return run
 

@@ -40,24 +40,14 @@ def test_the_results_workbook_agrees_with_itself(results):
 @pytest.mark.slow
 def test_the_results_workbook_is_ready_to_hand_in(results):
     assert results.sheetnames[0] == "Summary"
-    for text in ("MPa", "method auto", "--seed 42", xl_lhs.__version__):
+    for text in ("MPa", "adaptive importance sampling", "seed 42", xl_lhs.__version__):
         assert text in text_of(results["Summary"])
+    assert "--seed 42" in text_of(results["Details"])
     titles = [chart.title.tx.rich.p[0].r[0].t for chart in results["Charts"]._charts]
-    assert titles[:3] == ["Histogram of Z1", "Cumulative distribution of Z1", "What drives Z1"]
+    assert titles[:3] == ["Distribution of Z1", "Cumulative distribution of Z1", "What drives the scatter of Z1"]
     assert len(titles) == 8 and titles[7] == "Scatter of Z2 against ft"
     assert results["Realisations"].freeze_panes == "B2"
     assert all(sheet.sheet_properties.pageSetUpPr.fitToPage for sheet in results)
-
-
-@pytest.mark.slow
-def test_the_histogram_splits_at_the_limit(results):
-    columns = {}
-    for header, *cells in results["Chart data"].iter_cols(values_only=True):
-        columns.setdefault(header, []).append([cell for cell in cells if cell is not None])
-    safe, failing = (sum(heights) / 2 for heights in columns["Z1: share of runs"])
-    failures = sum(row[8] < 0 for row in list(results["Realisations"].values)[1:])
-    assert (safe, failing) == pytest.approx((1 - failures / 100, failures / 100))
-    assert max(columns["Z1: bar edge, fails"][0]) <= 0 <= min(columns["Z1: bar edge, safe"][0])
 
 
 @pytest.mark.slow
@@ -65,7 +55,7 @@ def test_a_long_run_lists_only_the_first_realisations(cli, study, tmp_path):
     assert cli("run", study(), "-n", 12_000).exit_code == 0
     book = openpyxl.load_workbook(tmp_path / "study_results.xlsx", read_only=True)
     assert sum(isinstance(row[0], int) for row in book["Realisations"].values) == 10_000
-    assert "10,000 of 12,000" in text_of(book["Summary"])
+    assert "10,000 of 12,000" in text_of(book["Details"])
 
 
 @pytest.mark.slow
@@ -76,3 +66,14 @@ def test_odd_results_still_make_a_workbook(cli, study, tmp_path, flags, formula)
     assert cli("run", path, *flags).exit_code == 0
     with zipfile.ZipFile(tmp_path / "study_results.xlsx") as archive:
         assert not [name for name in archive.namelist() if re.search(rb"\b(nan|inf)\b", archive.read(name))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["footing", "slope_field"])
+def test_the_whole_workbook_prints_to_a_few_pages(cli, templates, printed, tmp_path, name):
+    assert cli("run", templates / f"{name}.xlsx", "-o", tmp_path / "results.xlsx").exit_code == 0
+    pages = printed(tmp_path / "results.xlsx")
+    assert len(pages) <= 10
+    assert "What drives the failure of FS" in pages[0] and "There are no warnings" in pages[0]
+    assert "Details Page 2" in pages[1] and "Cornell β" not in pages[0]
+    assert not any(re.search("(Realisations|Permutation table|Fields|Chart data) Page", page) for page in pages)

@@ -14,7 +14,10 @@ from xl_lhs.templates import fitted_study
 _SPECIMENS = 40
 _OEDOMETER_TESTS = 12
 _HEADER = ("Specimen", "c [kPa]", "φ [°]", "γ [kN/m³]", "E_oed [MPa]")
-_OUTPUTS = (("τ", "c + 3*γ*TAN(RADIANS(φ))", "< 32", "kPa", "Shear strength under 3 m of dry soil"),)
+_OUTPUTS = (
+    ("τ", "c + 3*γ*TAN(RADIANS(φ))", "< 32", "kPa", "Shear strength under 3 m of dry soil"),
+    ("s", "100*3/E_oed", "> 75", "mm", "Settlement of a 3 m layer under 100 kPa"),
+)
 
 
 def _tests() -> list[list[str | float | None]]:

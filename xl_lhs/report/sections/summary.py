@@ -51,7 +51,9 @@ def summary_page(result: Result, data: ChartData, prefix: str = "") -> Page:
 
 def _how(result: Result) -> str:
     settings = result.study.settings
-    text = f"Statistics from {settings.runs:,} runs ({SAMPLINGS[settings.sampling]})."
+    origin = result.diagnostics.origin
+    source = f"in {origin.source}" if origin and origin.way == "analyse" else f"seed {settings.seed}"
+    text = f"Statistics from {settings.runs:,} runs ({SAMPLINGS[settings.sampling]}, {source})."
     reliability = leading_reliability(result)
     if reliability:
         estimate = reliability.chosen
