@@ -23,6 +23,13 @@ class Formula:
     spill: tuple[int, int] | None = None  # rows and columns of a dynamic array
 
 
+def text_literal(text: str) -> str:
+    """Any text, as a formula spells it. Excel takes at most 255 characters between two quotes."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    pieces = (printable[start : start + 120] for start in range(0, len(printable) or 1, 120))
+    return "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
+
+
 Cell = str | float | None | Number | Formula
 
 
@@ -141,6 +148,14 @@ class Rule:
     choices: Sequence[str] | Span = ()
 
 
+@dataclass(frozen=True)
+class Outdating:
+    """Once the formula ``condition`` holds, ``notice`` replaces the text in A1, and the rest is struck through."""
+
+    condition: str
+    notice: str
+
+
 @dataclass
 class Page:
     """A sheet. Its blocks follow one another from the top, with no rows between them."""
@@ -155,6 +170,7 @@ class Page:
     names: dict[str, str] = field(default_factory=dict)  # of the workbook, each with its cell here, as $C$6
     is_marked: bool = False  # as made by us, and so ours to replace
     prints: Literal["all", "one page", "nothing"] = "all"
+    outdating: Outdating | None = None
 
     @property
     def height(self) -> int:

@@ -16,6 +16,7 @@ from xl_lhs.report.blocks import (
     Formula,
     KeyFigures,
     Number,
+    Outdating,
     Page,
     Picture,
     Rule,
@@ -23,6 +24,7 @@ from xl_lhs.report.blocks import (
     Table,
     Text,
     block_height,
+    text_literal,
 )
 from xl_lhs.report.writers import xlsx_charts
 
@@ -172,6 +174,8 @@ class _SheetWriter:
             row += block_height(block)
         for rule in self.page.rules:
             self._rule(rule)
+        if self.page.outdating:
+            self._strike_through(self.page.outdating)
         if self.page.backing:
             self._backing(self.page.backing)
         for name, cell in self.page.names.items():
@@ -179,6 +183,14 @@ class _SheetWriter:
         if self.page.is_marked:
             self.book.define_name(f"'{self.page.name}'!{MARK}", "=TRUE")
         self._set_up(breaks)
+
+    def _strike_through(self, outdating: Outdating) -> None:
+        """By the text in A1, since a conditional format that reads another sheet does not work everywhere."""
+        rule = {"type": "formula", "criteria": f"=$A$1={text_literal(outdating.notice)}", "stop_if_true": True}
+        notice = self.book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": "#C0392B"})
+        struck = self.book.add_format({"font_strikeout": True, "font_color": "#999999"})
+        self.sheet.conditional_format(0, 0, 0, 0, rule | {"format": notice})
+        self.sheet.conditional_format(1, 0, self.page.height, len(self.page.widths) - 1, rule | {"format": struck})
 
     def _backing(self, table: Table) -> None:
         look = self.styles.get("note")
@@ -288,6 +300,9 @@ class _SheetWriter:
                 self._put(r, column, cell, self.styles.get("cell", own) if own else looks[column])
 
     def _put(self, row: int, column: int, cell: Cell, look: Any) -> None:
+        if row == column == 0 and self.page.outdating and isinstance(cell, str):
+            outdating = self.page.outdating
+            cell = Formula(f"IF({outdating.condition},{text_literal(outdating.notice)},{text_literal(cell)})", cell)
         if isinstance(cell, Number):
             cell = "n/a" if cell.value is None else cell.value
         if isinstance(cell, Formula) and cell.spill:
