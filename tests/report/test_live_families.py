@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from live_workbook import assert_as_engine, assert_stored_values_hold, edited, run_file, save_live, text_of
 
-from xl_lhs.distributions.families import FAMILIES, _signature, choose_form
+from xl_lhs.distributions.families import FAMILIES, OF_ANY_FAMILY, choose_form
 
 pytestmark = pytest.mark.slow
 
@@ -171,6 +171,7 @@ def test_no_form_is_left_out():
         row = row_of("", form, 0)
         family = FAMILIES[row["Distribution"]]
         keys = {"sd" if key == "CoV" else key.lower() for key in row} - {"name", "distribution", "parameters"}
-        if keys <= set().union(*(_signature(one).accepted for one in family.forms)) and "SD 0" not in form:
+        keys -= {*OF_ANY_FAMILY, *(() if family.bounded else ("min", "max"))}
+        if "Characteristic" not in row:
             covered.add(choose_form(row["Distribution"], family.forms, list(keys)))
     assert {name for name, family in FAMILIES.items() if not covered >= set(family.forms)} == {"discrete", "empirical"}

@@ -86,7 +86,9 @@ def assert_stored_values_hold(path, recalculated):
                 where = f"{sheet.title}!{cell.coordinate}"
                 if isinstance(cell.value, str) and cell.value.startswith("#"):
                     assert str(found).startswith("#"), where
-                elif cell.value not in (None, ""):
+                elif isinstance(cell.value, str):
+                    assert (found or "") == cell.value, where
+                elif cell.value is not None:
                     assert found == pytest.approx(cell.value, rel=1e-3 if sheet.title == "Live" else 1e-6, abs=1e-6), (
                         where
                     )

@@ -122,7 +122,10 @@ class Calculation:
     def _gives(self, step: Step, wanted: Floats) -> bool:
         if self._result is None:
             return True
-        self.steps.compute(step)
+        try:
+            self.steps.compute(step)
+        except InputError:  # arguments for which it is not known what Excel gives
+            return False
         found = step.numbers(self.steps.runs)
         usual = wanted[~np.isnan(wanted)]
         # One extreme run must not make room for errors in all the others.

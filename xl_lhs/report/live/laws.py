@@ -37,6 +37,11 @@ GUMBEL = Law(lambda p: f"-LN(-LN({p}))", lambda z: f"EXP(-EXP(MIN(-{z},6)))", EU
 GUMBEL_MIN = Law(lambda p: f"LN(-LN(1-{p}))", lambda z: f"1-EXP(-EXP(MIN({z},6)))", f"(-{EULER})")
 
 
+def inside(p: Term) -> str:
+    """A probability that rounding cannot carry to 0 or 1."""
+    return f"(1E-15+{ALMOST_1}*{p})"
+
+
 def gamma_function(x: str) -> str:
     return f"EXP(GAMMALN({x}))"
 
@@ -74,8 +79,8 @@ def beta(a: Term, b: Term) -> Law:
     mean = f"({a}/({a}+{b}))"
 
     def integral(p: Term) -> str:
-        # The first term is 0, except that it makes up for the rounding of a quantile next to 1.
-        z = f"BETAINV({p},{a},{b})"
+        # The first term is 0, except that it makes up for an error in the quantile, as next to 1.
+        z = f"BETAINV({inside(p)},{a},{b})"
         return f"{z}*({p}-BETADIST({z},{a},{b}))+{mean}*BETADIST({z},{a}+1,{b})"
 
     return Law(lambda p: f"BETAINV({p},{a},{b})", None, mean, integral)
@@ -126,7 +131,7 @@ def student(df: Term) -> Law:
     """By the beta function of ν/(ν + z²), since T.INV would cut the degrees of freedom ν to a whole number."""
 
     def ratio(p: Term) -> str:
-        return f"BETAINV({ALMOST_1}*2*(({p}<0.5)*{p}+({p}>=0.5)*(1-{p})),{df}/2,0.5)"
+        return f"BETAINV(1E-99+{ALMOST_1}*2*(({p}<0.5)*{p}+({p}>=0.5)*(1-{p})),{df}/2,0.5)"
 
     factor = f"IF({df}>1,SQRT({df}/PI())/({df}-1)*EXP(GAMMALN(({df}+1)/2)-GAMMALN({df}/2)),NA())"
     return Law(

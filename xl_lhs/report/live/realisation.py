@@ -96,8 +96,7 @@ def realisation(work: Working, family: str, given: Given, draw: Draw, *, by_quad
     elif not is_by_mean:
         z = law.quantile(of_period(draw.probability or f"(({draw.stratum}-0.5)/{draw.runs})"))
     elif is_by_quadrature:
-        # Rounding must not carry a point to 0 or 1.
-        inside = f"(1E-15+{ALMOST_1}*{of_period(f'(({draw.stratum}-{draw.quadrature.nodes})/{draw.runs})')})"
+        inside = laws.inside(of_period(f"(({draw.stratum}-{draw.quadrature.nodes})/{draw.runs})"))
         z = f"SUMPRODUCT({draw.quadrature.weights},{law.quantile(inside)})"
     else:
         z = _stratum_mean(work, period, draw)
