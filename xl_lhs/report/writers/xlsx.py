@@ -188,7 +188,7 @@ class _SheetWriter:
         """By the text in A1, since a conditional format that reads another sheet does not work everywhere."""
         rule = {"type": "formula", "criteria": f"=$A$1={text_literal(outdating.notice)}", "stop_if_true": True}
         notice = self.book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": "#C0392B"})
-        struck = self.book.add_format({"font_strikeout": True, "font_color": "#999999"})
+        struck = self.book.add_format({"font_strikeout": True, "font_color": "#999999", "bg_color": "#FFFFFF"})
         self.sheet.conditional_format(0, 0, 0, 0, rule | {"format": notice})
         self.sheet.conditional_format(1, 0, self.page.height, len(self.page.widths) - 1, rule | {"format": struck})
 
