@@ -90,6 +90,8 @@ def icons():
     yield Icon("run").shape([(7, 3), (29, 16), (7, 29)], GREEN)
     target = Icon("solve").dot(16, 16, 14, BLUE).dot(16, 16, 11, WHITE).dot(16, 16, 8, BLUE).dot(16, 16, 5, WHITE)
     yield target.dot(16, 16, 3, ORANGE).line([(16, 16), (29, 3)], ORANGE, 2.4)
+    bolt = [(25, 9), (15, 22), (21, 22), (19, 32), (31, 17), (24, 17), (28, 9)]
+    yield Icon("live").table(1, 2, 25, 27).shape(bolt, ORANGE)
     bars = Icon("analyse").axes()
     for i, height in enumerate((7, 16, 25, 18, 9)):
         bars.box(5 + 5 * i, 29 - height, 9 + 5 * i, 29, BLUE if i else ORANGE)

@@ -74,7 +74,7 @@ def test_the_built_add_in_is_whole(cli, tmp_path):
         images = {link.get("Id"): archive.read(f"customUI/{link.get('Target')}") for link in links}
     controls = ribbon.findall(".//{*}group/*")
     icons = {images[control.get("image")] for control in controls if control.get("supertip")}
-    assert len(icons) == len(controls) == len(BUTTONS) == 16
+    assert len(icons) == len(controls) == len(BUTTONS) == 17
     groups = [group.get("id") for group in ribbon.findall(".//{*}group")]
     assert len(set(groups)) == len(groups)
 

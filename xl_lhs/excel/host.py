@@ -20,6 +20,7 @@ from xl_lhs.spreadsheet.workbook.book import open_workbook
 
 _TITLE = "xl_lhs"
 _LONGEST_MESSAGE = 1800
+_FILE_PREFIXES = re.compile(r"_xl(?:fn|ws|pm)\.")
 _XLS_ROWS = 65_536
 _XLS_COLUMNS = 256
 _ESC_ON_WINDOWS = 0x1B
@@ -140,7 +141,8 @@ class ExcelHost(SpreadsheetHost):
         return np.array(found, dtype=object).reshape(area.shape).tolist()
 
     def set_formulas(self, area: Area, rows: Sequence[Sequence[object]]) -> None:
-        cells = rows[0][0] if area.shape == (1, 1) else [list(row) for row in rows]
+        typed = [list(map(_as_typed, row)) for row in rows]
+        cells = typed[0][0] if area.shape == (1, 1) else typed
         # Reading a property that is missing raises, but xlwings would try on and on to set it.
         if self._has_formula2 or self._formula2(Area.at(area.corner)) is not None:
             self._range(area).formula2 = cells
@@ -184,7 +186,7 @@ class ExcelHost(SpreadsheetHost):
 
     def redefine(self, sheet: str | None, name: str, formula: str) -> None:
         scope = self._book.sheets[sheet] if sheet else self._book
-        scope.names[name].refers_to = re.sub(r"_xl(?:fn|ws|pm)\.", "", formula)
+        scope.names[name].refers_to = _FILE_PREFIXES.sub("", formula)
 
     def hide(self, sheets: Sequence[str]) -> None:
         for name in sheets:
@@ -285,3 +287,8 @@ def _folder() -> Iterator[Path]:
 
 def _cut(text: str) -> str:
     return text if len(text) <= _LONGEST_MESSAGE else f"{text[:_LONGEST_MESSAGE]}…"
+
+
+def _as_typed(content: object) -> object:
+    """Without what a file puts before the newer functions."""
+    return _FILE_PREFIXES.sub("", content) if isinstance(content, str) and content.startswith("=") else content

@@ -9,7 +9,7 @@ from importlib.resources import files
 from xl_lhs.cells.addresses import parse_area
 from xl_lhs.crash_log import crash_log, log_traceback
 from xl_lhs.errors import OUT_OF_MEMORY, Message, Refusal
-from xl_lhs.ribbon import links, marking, preview, running, solving, starting, tables
+from xl_lhs.ribbon import links, live, marking, preview, running, solving, starting, tables
 from xl_lhs.ribbon.host import Cancelled, SpreadsheetHost
 from xl_lhs.templates import TEMPLATES
 
@@ -89,6 +89,13 @@ _IN_ORDER = (
         "Results",
         "V",
         "Find the value of the selected cell, such as a width or a mean strength, at which β meets the target.",
+    ),
+    Button(
+        live.live,
+        "Live",
+        "Results",
+        "W",
+        "Write the runs, β and Pf as ordinary formulas, which follow a changed mean or SD with no add-in.",
     ),
     Button(running.analyse, "Analyse", "Results", "A", "Analyse the results that you typed into the table of runs."),
     Button(tables.fit, "Fit data", "Results", "F", "Fit distributions to the selected test results."),

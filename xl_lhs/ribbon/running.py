@@ -49,7 +49,7 @@ def run_study(host: SpreadsheetHost, book: Workbook, study: Study) -> str | None
                 code="formula-missing",
             )
     try:
-        model, result = _run_compiled(host, study)
+        model, result = run_compiled(host, study)
     except Refusal as error:
         result = _run_live_instead(host, study, error)
     else:
@@ -91,7 +91,7 @@ def _why_no_pf(study: Study, button: str) -> str | None:
     return None
 
 
-def _run_compiled(host: SpreadsheetHost, study: Study) -> tuple[WorkbookModel, Result]:
+def run_compiled(host: SpreadsheetHost, study: Study) -> tuple[WorkbookModel, Result]:
     progress = Progress(host, "Computing")
 
     def compute() -> tuple[WorkbookModel, Result]:

@@ -1,6 +1,6 @@
 """Putting pages into the open workbook as sheets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from xl_lhs.cells.addresses import Area
@@ -31,8 +31,12 @@ def place(
     outdated: Sequence[str] = (),
     hidden: Sequence[str] = (),
     ours: bool = True,
+    then: Callable[[], None] = lambda: None,
 ) -> None:
-    """Pages that are ``ours`` may later be replaced without a question. ``outdated`` are sheets of ours that go too."""
+    """Pages that are ``ours`` may later be replaced without a question. ``outdated`` are sheets of ours that go too.
+
+    ``then`` completes the new sheets, before the user sees them.
+    """
     new = [page for page in pages if page.name != ChartData.NAME]
     of_same_name = list(filter(None, (book.title(page.name) for page in new)))
     vanishing = [sheet for sheet in outdated if sheet not in of_same_name]
@@ -43,6 +47,7 @@ def place(
         dependents.remember(host)
         host.take_sheets(content, of_same_name + vanishing)
         warning = dependents.restore(host, content)
+        then()
     host.show(Area.at((pages[0].name, 1, 1)))
     host.hide(hidden)
     if warning:

@@ -53,7 +53,7 @@ def checks_page(watches: Sequence[Watch], calculation: Calculation, result: Resu
         [*_missing_values(calculation), *_disagreements(result, columns)],
         [*_missing_numbers(result, columns), *_correlations(calculation, result)],
     ]
-    page = Page(CHECKS, [64, 24, 24, 10])
+    page = Page(CHECKS, [64, 24, 24, 10], prints="nothing")
     totals: list[list[Cell]] = []
     first = len(_KINDS) + 4
     for kind, checks in zip(_KINDS, groups, strict=True):

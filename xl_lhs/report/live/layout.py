@@ -56,13 +56,19 @@ def place_working(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
 
 def parameters_page(steps: Sequence[Step]) -> Page:
     rows: list[list[Cell]] = [[step.owner, step.label, cell] for step in steps for cell in step.listed or step.cells(1)]
-    return Page(PARAMETERS, [16, 44, 16], [Table(["Variable", "Quantity", "Value"], rows, [TEXT, TEXT])], frozen=(1, 0))
+    return Page(
+        PARAMETERS,
+        [16, 44, 16],
+        [Table(["Variable", "Quantity", "Value"], rows, [TEXT, TEXT])],
+        frozen=(1, 0),
+        prints="nothing",
+    )
 
 
 def columns_page(name: str, steps: Sequence[Step], runs: int) -> Page:
     header = ["Run", *(f"{step.owner}: {step.label}" if step.owner else step.label for step in steps)]
     rows = list(zip(range(1, runs + 1), *(step.cells(runs) for step in steps), strict=True))
-    return Page(name, [8, *[16] * len(steps)], [Table(header, rows, ["0"])], frozen=(1, 1))
+    return Page(name, [8, *[16] * len(steps)], [Table(header, rows, ["0"])], frozen=(1, 1), prints="nothing")
 
 
 def live_realisations(page: Page, steps: Sequence[Step], calculation: Calculation) -> Page:

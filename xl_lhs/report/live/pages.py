@@ -20,37 +20,42 @@ from xl_lhs.study.result import LISTED_RUNS, Result
 from xl_lhs.study.study import Study
 
 # More would make the file slow to write and to open, and each change slow to follow.
-MOST_CELLS = 500_000
+_MOST_CELLS = 500_000
 _MOST_COLUMNS = 5_000
 _MOST_CRITERIA = 50
 _PREFIX = f"{LIVE} "
+# Of the sheets beside a study, those that are not hidden.
+SHOWN = (LIVE, f"{_PREFIX}Statistics", _PREFIX + tables.REALISATIONS)
 # The sheets that only some studies have.
 OPTIONAL_PAGES = (layout.STEPS, layout.RANDOM)
 
 
-def check_live(
-    study: Study, *, is_external: bool = False, book: Workbook | None = None, most_cells: int = MOST_CELLS
-) -> None:
+def check_live(study: Study, *, is_external: bool = False) -> None:
     """Refuse now what ``live_pages`` would refuse after the run.
 
-    A model ``is_external`` if it is a solver, a function or a table of finished runs. ``book`` is for ``pages_beside``.
+    A model ``is_external`` if it is a solver, a function or a table of finished runs.
     """
     _check_kind(study, is_external=is_external)
-    model = read_model(study)
-    if book is None:
-        _, model, book = _with_study_sheets(study, model)
-    calculation = Calculation(study, model, book, checks.CAN_FOLLOW, None)
+    _, model, book = _with_study_sheets(study, read_model(study))
+    most = _most_runs(study, model, book, _MOST_CELLS)
+    if study.settings.runs > most:
+        text = f"{study.settings.runs:,} runs of this study are too many for live formulas. Use {most:,} or fewer."
+        raise InputError(f"Runs: {text}", code="over-limit")
+
+
+def most_runs_beside(study: Study, book: Workbook, most_cells: int) -> int:
+    """For ``pages_beside``. It refuses as ``check_live`` does."""
+    _check_kind(study, is_external=False)
+    return _most_runs(study, read_model(study), book, most_cells)
+
+
+def _most_runs(study: Study, model: Model, book: Workbook, most_cells: int) -> int:
+    calculation = Calculation(study.with_settings(runs=1), model, book, checks.CAN_FOLLOW, None)
     steps = calculation.steps.needed([*calculation.variables, *calculation.outputs, *calculation.margins.values()])
     watches(calculation, steps)
     columns = sum(step.is_per_run for step in steps)
     limits.check(columns, _MOST_COLUMNS, "columns of live formulas", f"Do without them. {INSTEAD}")
-    runs = study.settings.runs
-    most_runs = min(LISTED_RUNS, most_cells // columns)
-    if runs > most_runs:
-        raise InputError(
-            f"Runs: {runs:,} runs of {columns:,} cells are too many for live formulas. Use {most_runs:,} or fewer.",
-            code="over-limit",
-        )
+    return min(LISTED_RUNS, most_cells // columns)
 
 
 def _check_kind(study: Study, *, is_external: bool) -> None:
