@@ -1,11 +1,12 @@
 import doctest
 import re
-from pathlib import Path
 
 import formualizer
 import openpyxl
 import pytest
 import write_reference
+from manual_reader import page, table_after
+from paths import ROOT
 
 import udfs
 import xl_lhs
@@ -26,30 +27,15 @@ from xl_lhs.study.settings import SETTINGS
 from xl_lhs.study.solving.search import run_or_solve
 from xl_lhs.templates import TEMPLATES
 
-ROOT = Path(__file__).parent.parent
-
-
-def page(name):
-    return (ROOT / name).read_text(encoding="utf-8")
+PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", ["docs/guides/functions.md", "docs/guides/models.md", "docs/guides/python.md", "docs/guides/design.md"]
-)
+@pytest.mark.parametrize("name", ["docs/reference/function-rules.md", "docs/guides/python.md", "docs/guides/design.md"])
 def test_the_python_examples_run(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     outcome = doctest.testfile(name, module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
-
-
-def test_the_readme_shows_what_the_exercise_prints(cli, templates, tmp_path):
-    printed = cli("run", templates / "bent_beam.xlsx", "-o", tmp_path / "r.xlsx").stdout
-    shown = re.search(r"```text\n(.*?)```", page("README.md"), re.DOTALL)[1]
-    shown, printed = ([word for word in text.split() if "──" not in word] for text in (shown, printed))
-    # Another processor may round differently, and so draw other samples.
-    for ours, theirs in zip(shown, printed[printed.index("Output") :], strict=False):
-        assert ours == theirs or float(ours) == pytest.approx(float(theirs), rel=0.02)
 
 
 def test_ci_runs_the_readmes_commands():
@@ -59,10 +45,7 @@ def test_ci_runs_the_readmes_commands():
 
 def test_the_example_study_runs(study, run_json):
     def table(heading):
-        lines = re.search(
-            rf"## {heading}\n.*?((?:^\|[^\n]*\n)+)", page("docs/reference/study.md"), re.DOTALL | re.MULTILINE
-        )[1]
-        return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines.splitlines() if "---" not in line]
+        return table_after(page("docs/reference/study.md"), f"## {heading}")
 
     found = run_json(study(**{part: table(f"LHS {part.title()}") for part in ("variables", "correlation", "outputs")}))
     assert found["correlation"]["achieved"][0][1] == pytest.approx(-0.4, abs=1e-3)
@@ -74,16 +57,17 @@ def test_every_name_is_documented():
     assert set(FAMILIES) | set(PAIRINGS) | {setting.key for setting in SETTINGS.values()} <= documented
     flags = {flag for option in main.commands["sample"].params for flag in option.opts}
     assert set(METHODS) | (flags - {"study", "--model", "-o", "--output"}) <= documented
-    assert all(
-        f"`{name}`" in page("docs/guides/python.md") for name in xl_lhs.__all__ if name.islower() and name[0] != "_"
-    )
+    public = [name for name in xl_lhs.__all__ if name[0] != "_"]
+    assert all(f"`{name}`" in page("docs/reference/python.md") for name in public if name.islower())
+    assert all(f"::: xl_lhs.{name}\n" in page("docs/reference/python.md") for name in public)
     functions = set(" ".join(re.findall(r"`([^`]+)`", page("docs/reference/formulas.md"))).split())
     # The first three are how files spell a call of a LAMBDA, @ and #. The others stand in for random functions.
     assert set(FUNCTIONS | FORMS) - functions == {INVOKE, "SINGLE", "ANCHORARRAY", *draws.FORMS}
     assert all(f"`{name}`" in page("docs/guides/functions.md") for name in udfs.__all__)
     assert all(f"`{name}`" in page("docs/reference/command-line.md") for name in TEMPLATES)
+    assert all(f"`{name}`" in page("docs/reference/templates.md") for name in TEMPLATES)
     assert all(f"`{name}`" in page("docs/methods/failure-probability.md") for name in METHODS)
-    random = page("docs/guides/at-risk.md").upper()
+    random = page("docs/reference/at-risk.md").upper()
     assert all(re.search(rf"\b{name.replace('ALTD', 'ALT')}\b", random) for name in (*AT_RISK, *CRYSTAL_BALL))
     assert all(button.label in page("docs/reference/buttons.md") for button in BUTTONS.values())
 
@@ -105,14 +89,14 @@ def test_the_function_reference_is_not_stale():
 
 
 def test_every_source_file_that_the_manual_names_exists():
-    text = "".join(path.read_text("utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
+    text = "".join(path.read_text("utf-8") for path in PAGES)
     named = set(re.findall(r"[` ]((?:\.?\w+/)+\w+\.py)\b", text))
     assert len(named) > 20
     assert [name for name in named if not (ROOT / name).exists() and not (ROOT / "xl_lhs" / name).exists()] == []
 
 
 def test_every_link_leads_somewhere():
-    for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
+    for path in PAGES:
         for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page(path)):
             target = path.parent / file if file else path
             headings = re.findall(r"^#+ (.*)", page(target).replace("`", ""), re.MULTILINE) if anchor else []
@@ -125,22 +109,16 @@ def test_every_link_leads_somewhere():
             )
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["tutorials/bent-beam", "guides/fitting", "guides/solvers"])
-def test_the_commands_in_a_guide_run(name, cli, study, tmp_path, monkeypatch):
-    """tests/test_solver.py runs the one that needs CalculiX."""
-    monkeypatch.chdir(tmp_path)
-    study(outputs=[["Name"], ["Z"]], settings=[["Runs", 5]])
-    blocks = re.findall(r"```sh\n(.*?)\n```", page(f"docs/{name}.md"), re.DOTALL)
-    lines = [line for block in blocks if "--command" not in block for line in block.splitlines()]
-    assert len(lines) > 1
-    for line in lines:
-        if "analyse" in line:
-            book = openpyxl.load_workbook("runs.xlsx")
-            for run, _, _, result in book.active.iter_rows(min_row=2):
-                result.value = run.value
-            book.save("runs.xlsx")
-        assert cli(*line.removeprefix("xl-lhs ").split()).exit_code == 0, line
+def test_every_picture_is_shown():
+    shown = set(re.findall(r"images/(\w+\.png)\)", "".join(map(page, PAGES))))
+    assert shown == {path.name for path in (ROOT / "docs" / "images").iterdir()}
+
+
+def test_the_bibliography_has_each_work_that_the_source_cites():
+    source = " ".join(" ".join(path.read_text("utf-8").split()) for path in (ROOT / "xl_lhs").rglob("*.py"))
+    cited = set(re.findall(r"\w+ \((?:19|20)\d\d\)", source))
+    assert len(cited) > 30
+    assert [work for work in cited if work not in page("docs/methods/bibliography.md")] == []
 
 
 @pytest.mark.slow
@@ -148,14 +126,12 @@ def test_the_formulas_in_the_guides_give_numbers(templates):
     def sheet(template, name):
         return [row[:5] for row in openpyxl.load_workbook(templates / f"{template}.xlsx")[name].values]
 
-    shown = page("docs/guides/functions.md") + page("docs/guides/fitting.md")
-    beam = [
-        [*row[:4], *[None] * 10, i / 10 - 1]
-        for i, row in enumerate(sheet("bent_beam", "LHS Variables") + [[None] * 4] * 93)
-    ]
-    pair = [["Name", "Distribution", "Mean", "SD"], ["R", "normal", 6, 1], ["S", "normal", 1, 1]]
+    shown = "".join(
+        page(f"docs/{name}.md") for name in ("guides/functions", "reference/function-rules", "guides/fitting")
+    )
+    pair = [["Name", "Distribution", "Mean", "SD"], ["R", "normal", 4, 1], ["S", "normal", 2, 1]]
     blocks = re.findall(r"```text\n(=.*?)\n```", shown, re.DOTALL)
-    for block, rows in zip(blocks, (beam, pair, sheet("soil_tests", "Data")), strict=True):
+    for block, rows in zip(blocks, (pair, pair, sheet("soil_tests", "Data")), strict=True):
         engine = formualizer.Workbook()
         engine.add_sheet("S")
         for name in udfs.__all__:

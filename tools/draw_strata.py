@@ -3,6 +3,7 @@
 python tools/draw_strata.py
 """
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,9 @@ if __name__ == "__main__":
     left, middle, right = figure.subplots(1, 3)
     hypercube = xl_lhs.sample(VARIABLES, RUNS)
     draw_strata(left, hypercube[:, 0])
-    draw_runs(middle, xl_lhs.sample(VARIABLES, RUNS, method="mc", pairing="random"), "Monte Carlo: gaps and clusters")
+    # Its warnings are of the very gaps that the picture shows.
+    with warnings.catch_warnings(action="ignore"):
+        plain = xl_lhs.sample(VARIABLES, RUNS, method="mc", pairing="random")
+    draw_runs(middle, plain, "Monte Carlo: gaps and clusters")
     draw_runs(right, hypercube, "LHS: each row and column once")
     figure.savefig(PATH, dpi=135)

@@ -11,10 +11,10 @@ PATH = Path(__file__).parent.parent / "docs" / "reference" / "functions.md"
 
 def page() -> str:
     lines = [
-        "# Function reference",
+        "# Worksheet functions",
         "",
         "`python tools/write_reference.py` writes this page from the code. "
-        "[Worksheet functions](../guides/functions.md) has the rules that\nthey share, and examples.",
+        "See also [the rules that they share](function-rules.md),\nand [an example](../guides/functions.md).",
     ]
     for signature in signatures():
         names = inspect.signature(getattr(udfs, signature.name)).parameters
