@@ -102,7 +102,7 @@ def test_every_link_leads_somewhere():
             headings = re.findall(r"^#+ (.*)", page(target).replace("`", ""), re.MULTILINE) if anchor else []
             assert target.exists() and anchor in [
                 "",
-                *(one.lower().replace(" ", "-") for one in headings),
+                *(re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings),
             ], (
                 path,
                 anchor,
