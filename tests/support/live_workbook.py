@@ -16,7 +16,7 @@ def run_file(path, **settings):
 
 def save_live(result, folder):
     path = folder / "live.xlsx"
-    path.write_bytes(workbook_bytes(live_pages(result), "live"))
+    path.write_bytes(workbook_bytes(live_pages(result, path), "live"))
     return path
 
 

@@ -110,13 +110,16 @@ class RunResult:
         table: Floats = np.column_stack([inputs, *(item.values for item in result.outputs)])
         return pandas.DataFrame(table, pandas.Index(result.numbers, name=RUN), names)
 
-    def save(self, path: FilePath) -> Path:
+    def save(self, path: FilePath, *, live: bool = False) -> Path:
         """Write the report. It replaces earlier results, but no other workbook or page.
 
         Parameters
         ----------
         path : str or path
             An .xlsx file for the results workbook, or an .html file for the report as one page.
+        live : bool
+            Add the study's sheets to the workbook, and write the runs, their statistics, Cornell's β and the count of
+            failures as native formulas that follow them. The outputs must be formulas.
 
         Returns
         -------
@@ -133,7 +136,11 @@ class RunResult:
         path = Path(path)
         check_report_destination(path)
         title = f"{RESULTS_TITLE}: {self._result.study.name}"
-        if is_html(path):
+        if live:
+            from xl_lhs.report.live.pages import live_pages
+
+            content = workbook_bytes(live_pages(self._result, path), title)
+        elif is_html(path):
             content = html.document(reading_pages(self._result), title)
         else:
             content = workbook_bytes(report_pages(self._result), title)

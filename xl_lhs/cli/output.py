@@ -34,14 +34,16 @@ def without_python_warnings() -> Iterator[None]:
         yield
 
 
-def report(result: RunResult | FitResult, output: Path | None, as_json: bool, errors: StandardError) -> None:
+def report(
+    result: RunResult | FitResult, output: Path | None, as_json: bool, errors: StandardError, **how_to_save: bool
+) -> None:
     click.echo(json.dumps(result.to_dict(), indent=2) if as_json else str(result))
     for warning in result.warnings:
         errors.say(f"Warning: {with_hint(warning, click.get_current_context().command)}")
     if output is None:
         return
     with without_python_warnings():
-        written = result.save(output)
+        written = result.save(output, **how_to_save)
     if written != output:
         errors.say(f"Warning: {written_elsewhere(output, written)}")
     click.echo(f"Wrote {written}", err=as_json)

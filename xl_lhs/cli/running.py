@@ -45,6 +45,7 @@ def _result_options(command: Command) -> Command:
     multiple=True,
     help='An output, as "Model!C16" or "Model!C16 < 0". Repeat it for more. Then only these are outputs.',
 )
+@click.option("--live", is_flag=True, help="Write native formulas, which follow a changed mean or SD with no add-in.")
 @click.option(
     "--recalculate-with",
     metavar="libreoffice|excel",
@@ -66,9 +67,14 @@ def run(study: Path, model: Path | None, output: Path | None, as_json: bool, **f
     recalculation = read_recalculation(flags.pop("recalculate_with"), solver_flags)
     job = None if recalculation else read_job(solver_flags)
     results = flags.pop("results")
+    live = flags.pop("live")
     settings = read_setting_flags(flags)
     loaded = read_study_file(study, settings, model, is_model=job is None, results=results)
-    output = _destination(output, as_json, {"study": study, "model": model})
+    output = _destination(output, as_json and not live, {"study": study, "model": model})
+    if live and output:
+        from xl_lhs.report.live.pages import check_live
+
+        check_live(loaded if job else with_unknown(loaded), output, is_external=job is not None)
     if job is not None:
         _run_solver(loaded, job, settings, output, as_json)
         return
@@ -77,13 +83,13 @@ def run(study: Path, model: Path | None, output: Path | None, as_json: bool, **f
         errors = StandardError()
         with recalculating(recalculation, loaded, model or study, errors) as copy:
             result = _run(loaded, copy, settings)
-        report(result, output, as_json, errors)
+        report(result, output, as_json, errors, live=live)
         return
     workbook = WorkbookModel(loaded)
     with progress_bar() as bar:
         workbook.progress = None if workbook.is_vectorised else bar
         result = _run(loaded, workbook, settings)
-    report(result, output, as_json, StandardError())
+    report(result, output, as_json, StandardError(), live=live)
 
 
 def _run_solver(study: Study, job: Job, settings: Mapping[str, Any], output: Path | None, as_json: bool) -> None:

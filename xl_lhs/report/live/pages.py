@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from xl_lhs import limits
 from xl_lhs.errors import InputError
@@ -14,6 +15,7 @@ from xl_lhs.report.live.study_copy import study_copy
 from xl_lhs.report.live.watch import watches
 from xl_lhs.report.pages import report_pages
 from xl_lhs.report.sections import tables
+from xl_lhs.report.writers.files import is_html
 from xl_lhs.report.writers.xlsx import workbook_bytes
 from xl_lhs.spreadsheet.workbook.book import Workbook
 from xl_lhs.study.result import LISTED_RUNS, Result
@@ -30,11 +32,13 @@ SHOWN = (LIVE, f"{_PREFIX}Statistics", _PREFIX + tables.REALISATIONS)
 OPTIONAL_PAGES = (layout.STEPS, layout.RANDOM)
 
 
-def check_live(study: Study, *, is_external: bool = False) -> None:
+def check_live(study: Study, path: Path, *, is_external: bool) -> None:
     """Refuse now what ``live_pages`` would refuse after the run.
 
     A model ``is_external`` if it is a solver, a function or a table of finished runs.
     """
+    if is_html(path):
+        raise InputError(f"{path}: live formulas need a workbook. Give a name that ends in .xlsx.", code="destination")
     _check_kind(study, is_external=is_external)
     _, model, book = _with_study_sheets(study, read_model(study))
     most = _most_runs(study, model, book, _MOST_CELLS)
@@ -79,11 +83,11 @@ def _with_study_sheets(study: Study, model: Model) -> tuple[list[Page], Model, W
     return pages, model, Workbook(workbook_bytes(pages, ""), study.name)
 
 
-def live_pages(result: Result) -> list[Page]:
+def live_pages(result: Result, path: Path) -> list[Page]:
     """A results workbook with the study's sheets. Its Realisations and Statistics follow those, as do β and Pf on the
     sheet Live. Every other sheet says when it is out of date."""
     origin = result.diagnostics.origin
-    check_live(result.study, is_external=origin is not None and origin.way not in ("excel", "recalculation"))
+    check_live(result.study, path, is_external=origin is not None and origin.way not in ("excel", "recalculation"))
     study_pages, model, book = _with_study_sheets(result.study, read_model(result.study))
     summary, *others = report_pages(result)
     by_name = {page.name: page for page in others}
