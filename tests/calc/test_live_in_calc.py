@@ -57,7 +57,7 @@ def test_the_live_sheets_follow_the_open_study_and_its_model(calc, study):
 
     calc.type("M!B4", "=B1-2*B2")
     assert shown(calc)["Cornell's β"][:2] == ["n/a", "n/a"]
-    assert any("The formula in M!B4 was changed" in label for label in shown(calc))
+    assert "The formula in M!B4 was changed" in str(shown(calc))
 
 
 def test_marked_cells_may_move(calc, workbook):
@@ -72,3 +72,15 @@ def test_marked_cells_may_move(calc, workbook):
     calc.book.Sheets.getByName("M").Rows.insertByIndex(0, 2)
     assert shown(calc)["Cornell's β"][0] == pytest.approx(2, rel=0.01)
     assert calc.click("run") == ""
+
+
+@pytest.mark.parametrize(("place", "typed"), [("B5", "=IF(B1>5,9,B1)-SUM(B2:B4)-MAX(B2:B4,1)"), ("B4", [[0]])])
+def test_an_edit_that_keeps_the_value_is_noticed(calc, study, place, typed):
+    model = [["R", 4], ["S", 1], ["note", "none"], ["more"], ["Z", "=IF(B1>5,5,B1)-SUM(B2:B4)-MAX(B2:B4,1)"]]
+    variables = [["Name", "Distribution", "Mean", "SD", "Cell"], ["R", "normal", 4, 1, "'My beam'!B1"]]
+    outputs = [OUTPUTS[0], ["Z", "='My beam'!B5", "< 0"]]
+    calc.open(study(other={"My beam": model}, variables=variables, outputs=outputs, settings=SETTINGS))
+    calc.click("live")
+    assert shown(calc)["Cornell's β"][0] > 2
+    calc.type(f"My beam!{place}", typed)
+    assert shown(calc)["Cornell's β"][0] == "n/a"

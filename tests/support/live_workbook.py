@@ -49,10 +49,13 @@ def assert_as_engine(book, result, tolerance=1e-7):
     for (label, *cells), wanted in zip(found, zip(*table.rows, strict=True), strict=True):
         if label != "First cause":
             numbers = [value for value in wanted if not isinstance(value, str)]
-            if cells != pytest.approx(wanted, rel=tolerance, abs=tolerance * (max(numbers) - min(numbers))):
-                wrong[label] = next(
-                    pair for pair in zip(cells, wanted, strict=True) if pair[0] != pytest.approx(pair[1])
-                )
+            allowed = tolerance * (max(numbers) - min(numbers))
+            for cell, value in zip(cells, wanted, strict=True):
+                # Calc and Excel differ in which error they give.
+                if isinstance(value, str) and str(cell).startswith("#"):
+                    continue
+                if isinstance(value, str) or cell != pytest.approx(value, rel=tolerance, abs=allowed):
+                    wrong.setdefault(label, (cell, value))
     assert not wrong
 
     statistics = rows_of(book["Statistics"])

@@ -1,7 +1,7 @@
 """The sheet that says whether the live figures hold, and whether the fixed ones are out of date."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from xl_lhs.report.blocks import TEXT, Cell, Formula, Page, Table, Text, text_li
 from xl_lhs.report.live.calculation import Calculation
 from xl_lhs.report.live.expressions import literal
 from xl_lhs.report.live.steps import Step, on_sheet
-from xl_lhs.report.live.watch import Watch
+from xl_lhs.report.live.watch import TWIN, Watch
 from xl_lhs.sampling.pairing.pair import NOTABLE_ERROR
 from xl_lhs.study.result import Result
 
@@ -31,6 +31,7 @@ _KINDS = (
     "Faults in the live runs",
     "Cautions",
 )
+_HEADER = ["What is looked for", "Now", "As written", "Found", "Copy"]
 _MOST_PAIRS = 500
 # Of the engine's SD, by which the spreadsheet's own mean and SD may differ.
 _AGREEMENT = 1e-5
@@ -43,6 +44,7 @@ class _Check:
     then: Cell
     test: str  # of {now} and {then}: true if the message applies
     applies: bool = False
+    twin: Formula | None = None
 
 
 def checks_page(watches: Sequence[Watch], calculation: Calculation, result: Result, columns: Sequence[Step]) -> Page:
@@ -53,7 +55,7 @@ def checks_page(watches: Sequence[Watch], calculation: Calculation, result: Resu
         [*_missing_values(calculation), *_disagreements(result, columns)],
         [*_missing_numbers(result, columns), *_correlations(calculation, result)],
     ]
-    page = Page(CHECKS, [64, 24, 24, 10], prints="nothing")
+    page = Page(CHECKS, [64, 24, 24, 10, 16], prints="nothing")
     totals: list[list[Cell]] = []
     first = len(_KINDS) + 4
     for kind, checks in zip(_KINDS, groups, strict=True):
@@ -63,7 +65,7 @@ def checks_page(watches: Sequence[Watch], calculation: Calculation, result: Resu
         message = Formula(f'IFERROR(INDEX({messages},MATCH(1,{flags},0)),"")', applying[0] if applying else "")
         totals.append([kind, Formula(f"SUM({flags})", len(applying)), message])
         rows = [_row(check, row) for row, check in enumerate(checks, first)]
-        page.add(Text(kind, "heading"), Table(["What is looked for", "Now", "As written", "Found"], rows, [TEXT]))
+        page.add(Text(kind, "heading"), Table(_HEADER, rows, [TEXT]))
         first += len(checks) + 2
     page.blocks.insert(0, Table(["Kind", "Found", "The first"], totals, [TEXT, "General", TEXT]))
     return page
@@ -71,7 +73,8 @@ def checks_page(watches: Sequence[Watch], calculation: Calculation, result: Resu
 
 def _row(check: _Check, row: int) -> list[Cell]:
     test = check.test.format(now=f"B{row}", then=f"C{row}")
-    return [check.message, check.now, check.then, Formula(f"IFERROR(IF({test},1,0),1)", int(check.applies))]
+    now = replace(check.now, text=check.now.text.replace(TWIN, f"E{row}"))
+    return [check.message, now, check.then, Formula(f"IFERROR(IF({test},1,0),1)", int(check.applies)), check.twin]
 
 
 def _of_watch(watch: Watch) -> _Check:
@@ -80,7 +83,7 @@ def _of_watch(watch: Watch) -> _Check:
     # A file that Calc has saved keeps only 15 digits.
     differs = "IF(COUNT({now},{then})=2,ABS({now}-{then})>1E-13*ABS({then}),NOT(EXACT({now},{then})))"
     test = f"IF(ISERROR({{then}}),NOT(ISERROR({{now}})),{differs})"
-    return _Check(watch.message, Formula(watch.now, then), watch.then, test)
+    return _Check(watch.message, Formula(watch.now, then), watch.then, test, twin=watch.twin)
 
 
 def _missing_values(calculation: Calculation) -> Iterator[_Check]:

@@ -19,8 +19,9 @@ _FORMS = {"CHOOSE", "HLOOKUP", "IF", "IFERROR", "IFNA", "IFS", "INDEX", "LOOKUP"
 # A file marks the functions that came after Excel 2007: these, and those with a point in their name but ISO.CEILING.
 _NEWER = {"ACOT", "ACOTH", "CONCAT", "COT", "COTH", "CSC", "CSCH", "GAMMA", "IFNA", "IFS", "SEC", "SECH", "SWITCH"}
 _NEWER |= {"XLOOKUP", "XMATCH", "XOR"}
-# For these a range means the same as a list of its cells.
-_OF_LISTS = {"AND", "AVERAGE", "COUNT", "MAX", "MEDIAN", "MIN", "OR", "PRODUCT", "SUM", "SUMSQ"}
+# Excel takes nothing but a range of cells for these.
+_OF_RANGES = {"RANK", "RANK.AVG", "RANK.EQ"}
+MOST_ARGUMENTS = 255  # in Excel
 _OF_REFERENCES = (":", ",", "", "@", "#")  # the operators; the third is a space
 
 
@@ -28,22 +29,30 @@ class NotNativeError(Exception):
     """What stands in the way of a formula, as the object of a sentence."""
 
 
-def expression(formula: str, read: Callable[[str, bool], Sequence[str | _Read]]) -> list[str | _Read]:
-    """``read`` gives the pieces for a name or an address. It is told whether a list of values may stand there."""
+def expression(formula: str, read: Callable[[str, str], Sequence[str | _Read]]) -> list[str | _Read]:
+    """``read`` gives the pieces for a name or an address. It is told the function, if that is a whole argument."""
     parse(formula)
     found = tokens(formula)
     pieces: list[str | _Read] = []
     open_calls = [""]
+    commas = [0]  # in each of those
     for i, token in enumerate(found):
         if token.is_reference:
-            pieces += read(token.text, open_calls[-1] in _OF_LISTS and _is_whole_argument(found, i))
+            own = read(token.text, open_calls[-1] if open_calls[-1] and _is_whole_argument(found, i) else "")
+            commas[-1] += own.count(",")
+            pieces += own
             continue
         if token.kind.startswith("Op") and token.kind != "Operand" and token.text.strip() in _OF_REFERENCES:
             raise NotNativeError("an operator on ranges")
         if token.subtype == "Open":
-            open_calls.append(function_name(token))
+            open_calls.append(function_name(token) if token.opens_call else "")
+            commas.append(0)
         elif token.subtype == "Close":
-            open_calls.pop()
+            name = open_calls.pop()
+            if commas.pop() >= MOST_ARGUMENTS and name:
+                raise NotNativeError(f"{name} of over {MOST_ARGUMENTS} cells")
+        elif token.kind == "Sep":
+            commas[-1] += 1
         pieces.append(_call(function_name(token)) if token.opens_call else token.text)
     return pieces
 
@@ -54,7 +63,7 @@ def _is_whole_argument(found: Sequence[Token], i: int) -> bool:
 
 
 def _call(name: str) -> str:
-    if name not in FUNCTIONS and name not in _FORMS:
+    if name in _OF_RANGES or (name not in FUNCTIONS and name not in _FORMS):
         raise NotNativeError(f"the function {name}")
     is_newer = name in _NEWER or ("." in name and name != "ISO.CEILING")
     return f"_xlfn.{name}(" if is_newer else f"{name}("

@@ -212,7 +212,6 @@ def _fixed_blocks(result: Result) -> list[Block]:
     estimates = [reliability.chosen for _, reliability in result.reliabilities]
     state = Formula(f'IF({checks.IS_CHANGED},"OUT OF DATE","yes")', "yes")
     rows: list[list[Cell]] = [
-        ["Method", *(estimate.method for estimate in estimates)],
         ["β", *(Number(estimate.beta, "0.000") for estimate in estimates)],
         ["Pf", *(Number(one.pf, formats.PROBABILITY) if one.pf else formats.pf_text(one) for one in estimates)],
         ["Its 95 % interval", *map(formats.interval_text, estimates)],
@@ -250,7 +249,7 @@ def _add_scatter(page: Page, result: Result, calculation: Calculation, columns: 
     charted = shown[:_MOST_CHARTED]
     page.add(PageBreak(), Text("Live: charts", "heading"))
     row = page.height + len(charted)
-    data: list[Block] = [PageBreak()]
+    data: list[Block] = []
     for i, j in enumerate(charted):
         item = result.outputs[j]
         name = item.output.name

@@ -1,6 +1,6 @@
 """The outputs' formulas, and the cells of a workbook model that they read, in a form that can be written again."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -10,7 +10,7 @@ from xl_lhs.cells.names import name_key
 from xl_lhs.errors import InputError
 from xl_lhs.models.formulas import Formulas
 from xl_lhs.models.workbook_source import ModelSource
-from xl_lhs.report.live.expressions import NotNativeError, expression, literal
+from xl_lhs.report.live.expressions import MOST_ARGUMENTS, NotNativeError, expression, literal
 from xl_lhs.spreadsheet.calculator import Calculator
 from xl_lhs.spreadsheet.formula.call_context import Definition
 from xl_lhs.spreadsheet.formula.program import Slot
@@ -18,8 +18,10 @@ from xl_lhs.spreadsheet.workbook import references
 from xl_lhs.study.study import Study
 
 INSTEAD = "For new results after a change, run the study again."
-# A fixed table is written into each formula that reads it.
-_MOST_TABLE_CELLS = 200
+# For these a range means the same as a list of its cells. The first can also take a long list in groups.
+_OF_GROUPS = {"MAX", "MIN", "SUM"}
+_OF_LISTS = _OF_GROUPS | {"AND", "AVERAGE", "COUNT", "MEDIAN", "OR", "PRODUCT", "SUMSQ"}
+_GROUP = 100
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class ModelCell:
 class Model:
     outputs: list[Pieces]
     cells: dict[Address, ModelCell]  # each after those that it reads
+    counts: dict[Area, int] = field(default_factory=dict)  # of the numbers in each range whose blanks are left out
 
     def moved(self, places: dict[Address, Address]) -> "Model":
         """With just these cells, at these places."""
@@ -64,7 +67,7 @@ def read_model(study: Study) -> Model:
     for output in study.outputs:
         with _refusing(output.where):
             outputs.append(reader.output(output.name, output.formula))
-    return Model(outputs, reader.cells)
+    return Model(outputs, reader.cells, reader.counts)
 
 
 def of_parameter(formula: str) -> list[str | Named]:
@@ -78,9 +81,15 @@ def _refusing(where: str) -> Iterator[None]:
     except NotNativeError as reason:
         text = f"{where}: live formulas give each step one cell in each run, which rules out {reason}."
         raise InputError(f"{text} Write that step otherwise, or do without them. {INSTEAD}", code="not-live") from None
-    except RecursionError:
-        text = f"{where}: the chain of cells behind this is too long for live formulas. {INSTEAD}"
-        raise InputError(text, code="not-live") from None
+
+
+def _joined(items: Sequence[Pieces]) -> Pieces:
+    return [piece for item in items for piece in (",", *item)][1:]
+
+
+def _call(start: str, arguments: Sequence[Address]) -> Pieces:
+    """Its commas differ from those of a list, which count among the arguments of the function around it."""
+    return [start, *(", " if piece == "," else piece for piece in _joined([[cell] for cell in arguments])), ")"]
 
 
 class _Reader:
@@ -91,7 +100,7 @@ class _Reader:
         compiled = Formulas.compile(study, study.outputs).compiled
         self._compiler = compiled.compilation.compiler
         self._names = set(map(name_key, study.names))
-        self._begun: set[Address] = set()
+        self.counts: dict[Area, int] = {}
         self.cells = {
             one.cell: ModelCell(cell_name(*one.cell), one.base.scalar(), variable=one.name)
             for one in compiled.inputs
@@ -99,19 +108,20 @@ class _Reader:
         }
 
     def output(self, name: str, formula: str) -> Pieces:
-        def read(text: str, may_list: bool) -> Sequence[str | Named | Address]:
+        def read(text: str, function: str) -> Sequence[str | Named | Address]:
             if name_key(text) in self._names:
                 return [Named(name_key(text), text)]
-            return self._reference(text, None, None, may_list)
+            return self._reference(text, None, None, function)
 
         pieces = expression(self._source.unlinked(formula), read)
+        self._add_cells(pieces)
         self._names.add(name_key(name))
         return pieces
 
     def _formula(self, formula: str, sheet: str | None, home: Address | None) -> Pieces:
-        return expression(formula, lambda text, may_list: self._reference(text, sheet, home, may_list))
+        return expression(formula, lambda text, function: self._reference(text, sheet, home, function))
 
-    def _reference(self, text: str, sheet: str | None, home: Address | None, may_list: bool) -> Pieces:
+    def _reference(self, text: str, sheet: str | None, home: Address | None, function: str) -> Pieces:
         if references.is_external(text):
             raise NotNativeError("a link to another workbook")
         found = references.area_named(self._book, text, sheet, home) or references.resolve(
@@ -122,28 +132,31 @@ class _Reader:
         if not isinstance(found, Area):
             raise NotNativeError(f"the reference {text}")
         if found.shape == (1, 1):
-            self._add(found.corner)
             return [found.corner]
-        return self._list(found) if may_list else self._table(found, text)
+        return self._list(found, function) if function in _OF_LISTS else self._table(found, text)
 
-    def _list(self, area: Area) -> Pieces:
-        sheet = self._book.sheet(area.sheet)
-        filled = {(area.sheet, *at) for at in sheet.filled(area)} | {cell for cell in self.cells if cell in area}
-        pieces: Pieces = []
-        for cell in sorted(filled):
-            self._add(cell)
-            if self.cells[cell].pieces or self.cells[cell].variable or isinstance(self.cells[cell].value, float):
-                pieces += [",", cell]
-        if not pieces:
+    def _list(self, area: Area, function: str) -> Pieces:
+        """The cells that may hold a number, as arguments of that function."""
+        filled = {(area.sheet, *at) for at in self._book.sheet(area.sheet).filled(area)}
+        self.counts[area] = sum(isinstance(self._value(cell), float) for cell in filled)
+        inputs = {address for address, cell in self.cells.items() if cell.variable and address in area}
+        numbers = {cell for cell in filled if self._varies(cell) or isinstance(self._value(cell), float | ErrorValue)}
+        cells = sorted(numbers | inputs)
+        if not cells:
             raise NotNativeError("a range with no numbers")
-        return pieces[1:]
+        if len(cells) <= _GROUP or function not in _OF_GROUPS:
+            return _joined([[cell] for cell in cells])
+        return _joined([_call(f"{function}(", cells[i : i + _GROUP]) for i in range(0, len(cells), _GROUP)])
 
     def _table(self, area: Area, text: str) -> Pieces:
-        if area.shape[0] * area.shape[1] > _MOST_TABLE_CELLS:
-            raise NotNativeError(f"the range {text}, of over {_MOST_TABLE_CELLS} cells")
+        """CHOOSE({1,2;3,4},a,b,c,d) gathers cells that no longer stand side by side."""
+        height, width = area.shape
+        if height * width >= MOST_ARGUMENTS:
+            raise NotNativeError(f"the range {text}, of over {MOST_ARGUMENTS - 1} cells")
+        if any(self._varies(cell) or self._value(cell) is None for cell in area):
+            places = (",".join(str(row * width + j + 1) for j in range(width)) for row in range(height))
+            return _call("CHOOSE({" + ";".join(places) + "},", list(area))
         for cell in area:
-            if self._varies(cell) or self._value(cell) is None:
-                raise NotNativeError(f"the range {text}, in which cells vary or are blank")
             self.cells[cell] = ModelCell(cell_name(*cell), self._value(cell), is_frozen=True)
         rows = (",".join(literal(self._value((area.sheet, r, c))) for c in area.columns) for r in area.rows)
         return ["{" + ";".join(rows) + "}"]
@@ -157,24 +170,35 @@ class _Reader:
         except InputError:  # in a branch that no run takes
             return ErrorValue("#N/A")
 
-    def _add(self, cell: Address) -> None:
-        if cell in self.cells:
-            return
-        if cell in self._begun:
-            raise NotNativeError(f"the circular reference through {cell_name(*cell)}")
-        self._begun.add(cell)
+    def _add_cells(self, pieces: Pieces) -> None:
+        """Those that the pieces read, depth first. A chain of cells can be too long for recursion."""
+        waiting = self._unread(pieces)
+        begun: dict[Address, ModelCell] = {}
+        while waiting:
+            cell = waiting[-1]
+            if cell in self.cells:
+                waiting.pop()
+            elif cell in begun:
+                self.cells[cell] = begun.pop(cell)
+            else:
+                begun[cell] = self._read(cell, begun)
+                waiting += self._unread(begun[cell].pieces)
+
+    def _unread(self, pieces: Pieces) -> list[Address]:
+        return [piece for piece in reversed(pieces) if isinstance(piece, tuple) and piece not in self.cells]
+
+    def _read(self, cell: Address, readers: Container[Address]) -> ModelCell:
+        """A formula that cannot be written again may stand as its value, if that is the same in every run."""
         held = self._book.cell(cell)
-        found = ModelCell(cell_name(*cell), None)
+        found = ModelCell(cell_name(*cell), self._value(cell))
         try:
             if held.anchor or held.extent:
                 raise NotNativeError("an array formula")
-            if held.formula:
-                found = replace(found, pieces=self._formula(held.formula, cell[0], cell))
+            pieces = self._formula(held.formula, cell[0], cell) if held.formula else []
+            if any(piece == cell or piece in readers for piece in self._unread(pieces)):
+                raise NotNativeError("the circular reference")
         except (NotNativeError, InputError) as reason:
             if self._varies(cell):
-                where = "" if " in " in str(reason) or " through " in str(reason) else f" in {found.label}"
-                raise NotNativeError(f"{reason}{where}") from None
-            found = replace(found, is_frozen=True)
-        finally:
-            self._begun.remove(cell)
-        self.cells[cell] = replace(found, value=self._value(cell))
+                raise NotNativeError(f"{reason} in {found.label}") from None
+            return replace(found, is_frozen=True)
+        return replace(found, pieces=pieces)

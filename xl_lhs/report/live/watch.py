@@ -1,31 +1,36 @@
 """Noticing every change to the study and its model, whether the formulas follow it or not.
 
 Each filled cell is held against what it had when the formulas were written, and a count of the filled cells shows what
-has been added. A formula of the model is held against a copy of itself.
+has been added. A formula of the model is held against a copy of itself, by its value and by its text.
 """
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-from xl_lhs.cells.addresses import Address, cell_name, column_letters
+from xl_lhs.cells.addresses import Address, cell_name, column_letters, parse_area, split_sheet
 from xl_lhs.cells.cell_link import fixed_reference, link_to, linked_reference
+from xl_lhs.cells.contents import Scalar
 from xl_lhs.errors import InputError
 from xl_lhs.readers.study_sheets.outputs import output_columns
 from xl_lhs.readers.tables.columns import Columns
 from xl_lhs.readers.tables.table import SheetTable
-from xl_lhs.report.blocks import Cell, Formula
+from xl_lhs.report.blocks import Cell, Formula, text_literal
 from xl_lhs.report.live.calculation import Calculation
 from xl_lhs.report.live.expressions import spell
 from xl_lhs.report.live.model import Named, Pieces
 from xl_lhs.report.live.steps import Step, on_sheet, stored
 from xl_lhs.report.live.study_copy import as_cell
+from xl_lhs.spreadsheet.formula.parse import tokens
+from xl_lhs.spreadsheet.workbook.book import Workbook
 from xl_lhs.study.settings import SETTINGS
 from xl_lhs.wording import keyword
 
 # These settings change neither the runs nor what is counted in them.
 _OF_THE_ENGINE = {keyword(SETTINGS[name].key) for name in ("pf", "budget", "target_beta", "widening", "solve")}
 _SPARE_COLUMNS = 50
+# No formula can contain it.
+TWIN = "\0"
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Watch:
     now: str
     then: Cell
     is_followed: bool = False
+    twin: Formula | None = None  # for a cell of its own, which ``now`` calls TWIN
 
 
 def watches(calculation: Calculation, steps: Sequence[Step]) -> list[Watch]:
@@ -132,6 +138,7 @@ def _of_outputs(calculation: Calculation) -> Iterator[Watch]:
         _, row, column = cell
         if row in formulas and column == columns.position["Formula"] and calculation.cells.book.cell(cell).formula:
             yield _of_pointer(table, cell, formulas[row], calculation)
+            yield from _of_text(calculation.cells.book, cell, calculation.cells.book.cell(cell).stored)
         else:
             yield _of_cell(table, cell)
     yield _of_count(table, notes)
@@ -155,7 +162,38 @@ def _copy(pieces: Pieces) -> str:
     return spell(pieces, lambda read: fixed_reference(read) if isinstance(read, tuple) else read.text)
 
 
+def _of_text(book: Workbook, cell: Address, value: Scalar) -> Iterator[Watch]:
+    """An edit may keep the value as the workbook stands, as in a branch of IF, and yet change the runs.
+
+    The spreadsheet program shows both formulas in its own language, and adjusts both when rows are inserted.
+    """
+    held = book.cell(cell)
+    if not held.formula or linked_reference(held.formula):
+        return
+    sheet = cell[0]
+    words = []
+    for token in tokens(held.formula):
+        is_address = token.is_reference and parse_area(token.text)
+        is_shared = (None, token.text.casefold()) in book.names and (sheet, token.text.casefold()) not in book.names
+        if token.is_reference and not (is_address or is_shared or split_sheet(token.text)[0]):
+            return  # another sheet cannot read this in the same words
+        words.append(on_sheet(sheet) + token.text if is_address else token.text)
+
+    def plain(text: str) -> str:
+        signs = ("$", "'", "@", " ")
+        name = "".join(letter for letter in sheet if letter not in signs)
+        for part in (*signs, f"{name}!", f"{name}."):
+            text = f'SUBSTITUTE({text},{text_literal(part)},"")'
+        return text
+
+    own, twin = (plain(f"_xlfn.FORMULATEXT({one})") for one in (fixed_reference(cell), TWIN))
+    copy = Formula("".join(words), stored(value))
+    yield Watch(f"The formula in {cell_name(*cell)} was changed", f"IF({own}={twin},1,0)", 1.0, twin=copy)
+
+
 def _of_model(calculation: Calculation) -> Iterator[Watch]:
+    for area, count in calculation.model.counts.items():
+        yield Watch(f"A number in {area.formula} was filled in or cleared", f"COUNT({area.formula})", float(count))
     for address, cell in calculation.model.cells.items():
         if cell.variable:
             continue
@@ -163,10 +201,11 @@ def _of_model(calculation: Calculation) -> Iterator[Watch]:
         now = fixed_reference(address)
         if cell.pieces:
             yield Watch(f"The formula in {name} was changed", now, Formula(_copy(cell.pieces), stored(cell.value)))
+            yield from _of_text(calculation.cells.book, address, cell.value)
         else:
             value = as_cell(0.0 if cell.value is None else cell.value)
             yield Watch(f"{name} was changed", now, value, is_followed=not cell.is_frozen)
         if not cell.is_frozen:
             is_formula = float(bool(calculation.cells.book.cell(address).formula))
             message = f"The formula in {name} was replaced by a value" if is_formula else f"{name} was given a formula"
-            yield Watch(message, f"IF(_xlfn.ISFORMULA({now}),1,0)", is_formula)
+            yield Watch(message, f"IF(ISTEXT(_xlfn.FORMULATEXT({now})),1,0)", is_formula)
