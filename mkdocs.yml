@@ -64,6 +64,7 @@ nav:
           - guides/solvers.md
           - guides/kriging.md
       - The result:
+          - guides/report.md
           - guides/design.md
       - Other ways to work:
           - guides/functions.md
@@ -78,6 +79,7 @@ nav:
       - figures.md
       - methods/bibliography.md
   - Reference:
+      - reference/report.md
       - reference/glossary.md
       - reference/codes.md
       - A study:

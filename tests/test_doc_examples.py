@@ -171,7 +171,7 @@ def test_a_slow_solver():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["install", "models", "design", "at-risk", "fitting", "fields"])
+@pytest.mark.parametrize("name", ["install", "models", "design", "at-risk", "fitting", "fields", "report"])
 def test_a_guide_that_starts_from_a_template(name):
     reader = Reader(f"guides/{name}")
     assert reader.steps

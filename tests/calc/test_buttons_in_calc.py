@@ -135,7 +135,7 @@ def test_from_a_plain_calculation_to_a_pf_with_the_mouse_and_the_keys(calc, work
     beta, pf = reliability(calc)
     assert beta == pytest.approx(45 / math.hypot(12, 4, 8), abs=0.02)
     assert pf == pytest.approx(ndtr(-45 / math.hypot(12, 4, 8)), rel=0.05)
-    assert "Calc's own recalculation: 5" in summary(calc) and "Warnings None." in summary(calc)
+    assert "Calc's own recalculation: 5" in summary(calc) and "There are no warnings." in summary(calc)
     row = calc.rows("LHS Variables")[1]
     assert [one for one in row if one != ""] == ["MR", "normal", 120, 12, "Beam!C3", "kNm", "Moment of resistance"]
     assert calc.rows("LHS Correlation")[0][:4] == ["Variable", "MR", "MG", "MQ"]

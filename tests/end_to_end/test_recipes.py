@@ -47,7 +47,7 @@ def test_a_new_method_and_a_new_family_give_a_whole_report(with_toys, study, run
 
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
     assert {"Summary", "Charts", "Statistics", "Sensitivity", "Inputs", "Realisations"} <= set(book.sheetnames)
-    assert METHODS["fosm"].description in str(list(book["Summary"].values))
+    assert METHODS["fosm"].description in str(list(book["Details"].values))
     assert "rayleigh" in str(list(book["Inputs"].values))
 
 

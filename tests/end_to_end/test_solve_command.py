@@ -52,7 +52,8 @@ def test_the_setting_and_the_report(linked, cli, run_json, tmp_path, entry):
     assert "at least 2.25 kN" in cli("run", path, "-o", tmp_path / "r.xlsx").stdout
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     summary = text_of(book["Summary"])
-    assert all(words in summary for words in ("at least 2.25 kN", "All these results are for", '--solve "M!B3"'))
+    assert "at least 2.25 kN" in summary and "All these results are for" in summary
+    assert '--solve "M!B3"' in text_of(book["Details"])
     trials = [row[:2] for row in book["Solution"].values if isinstance(row[1], float | int)]
     assert len(book["Solution"]._charts) == 1 and len(trials) >= 5
     assert [beta for _, beta in trials] == pytest.approx([(2 + value) / math.sqrt(2) for value, _ in trials], abs=0.02)

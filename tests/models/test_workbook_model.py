@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import openpyxl
 import pytest
-from linked_study import about_the_model, assert_only_warning, study_and_model
+from linked_study import assert_only_warning, study_and_model, warnings_of
 from messages import assert_command_refused, said
 from scipy import stats
 from shown import lines_with
@@ -23,7 +23,7 @@ def test_a_model_gives_what_its_formula_gives_and_is_left_as_it_was(files, study
     arguments = files()
     before = [path.read_bytes() for path in arguments[::2]]
     found = run_json(*arguments, "-o", tmp_path / "results.xlsx")
-    assert (found["outputs"], found["engine"], about_the_model(found)) == (expected, "vectorised", [])
+    assert (found["outputs"], found["engine"], warnings_of(found)) == (expected, "vectorised", [])
     assert found["model"] == {"formulas": 1, "checked_against_stored": 1, "checked_against_ironcalc": 1}
     assert cli("check", arguments[2]).exit_code == 0
     assert_command_refused(cli("run", *arguments, "-o", arguments[2]), "file-kept", "model.xlsx")

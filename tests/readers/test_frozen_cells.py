@@ -112,8 +112,10 @@ def test_the_terminal_and_the_workbook_say_so(dam, cli, run_json, tmp_path):
     path = dam("=0.8*Model!B1")
     (warning,) = frozen(run_json(path))
     shown = " ".join(cli("run", path, "-o", tmp_path / "r.xlsx").output.split())
-    summary = text_of(openpyxl.load_workbook(tmp_path / "r.xlsx")["Summary"])
-    assert warning in shown and warning in summary and "Z: cannot be told." in summary
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    summary = text_of(book["Summary"])
+    assert warning in shown and warning in summary and "is met cannot be told." in summary
+    assert "Z: cannot be told." in text_of(book["Details"])
 
 
 def test_sampling_for_an_outside_solver_warns_too(dam, cli, run_json, tmp_path):

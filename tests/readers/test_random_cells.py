@@ -280,8 +280,8 @@ def test_a_result_may_be_called_by_its_name_and_the_report_repeats_it(workbook, 
     flags = "--result", "net margin < 0", "--pf", "form"
     assert run_json(path, *flags)["outputs"]["Net margin"]["reliability"]["beta"] == pytest.approx(3, abs=1e-4)
     cli("run", path, *flags, "-o", tmp_path / "out.xlsx")
-    summary = text_of(openpyxl.load_workbook(tmp_path / "out.xlsx")["Summary"])
-    assert lines_with(summary, 'xl-lhs run STUDY --result "net margin < 0" -n 1000')
+    details = text_of(openpyxl.load_workbook(tmp_path / "out.xlsx")["Details"])
+    assert lines_with(details, 'xl-lhs run STUDY --result "net margin < 0" -n 1000')
 
 
 def test_a_call_without_values_may_be_skipped_by_the_model(workbook, run_json):

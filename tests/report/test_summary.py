@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import sys
 import warnings
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import stats
 import xl_lhs
 from xl_lhs.report.blocks import Charts, KeyFigures, Table, Text
 from xl_lhs.report.pages import report_pages
+from xl_lhs.report.sections.charts import round_ends
 from xl_lhs.report.sections.provenance import model_hashes
 
 VARIABLES = [["R", "normal", 4, 1], ["S", "normal", 2, 1]]
@@ -146,3 +148,25 @@ def test_the_hash_of_a_study_in_code_follows_its_definition():
     others = [hash_of(VARIABLES, [["Z", "R - S", "< 0.1"]]), hash_of([["R", "normal", 4.1, 1], VARIABLES[1]])]
     assert len({hash_of(VARIABLES), *others, *map(hash_of, by_scipy)}) == 5
     assert hash_of(VARIABLES, seed=2) == hash_of(VARIABLES)
+
+
+def test_the_hashes_cover_a_solvers_files_and_a_table_of_runs(cli, study, tmp_path):
+    path = study(outputs=[["Name", "Formula", "Fails when"], ["Z", None, "< 0"]], settings=[["Runs", 4]])
+    script, template, table = tmp_path / "solver.py", tmp_path / "outputs.json.txt", tmp_path / "runs.csv"
+    script.write_text("import shutil; shutil.copy('outputs.json.txt', 'outputs.json')")
+    template.write_text('{"Z": {{R}}, "load": {{S}} }')
+    cli("sample", path, "-o", table)
+    header, *rows = table.read_text("utf-8-sig").splitlines()
+    table.write_text("\n".join([header, *(f"{row}{i}" for i, row in enumerate(rows))]))
+    solver = "--command", f'"{sys.executable}" "{script}"', "--template", template, "--workdir", tmp_path / "work"
+    for command, files in [(("run", path, *solver), [script, template]), (("analyse", path, table), [table])]:
+        cli(*command, "-o", tmp_path / "r.xlsx")
+        details = str(list(openpyxl.load_workbook(tmp_path / "r.xlsx")["Details"].values))
+        for file in (path, *files):
+            assert f"{file.name}: {hashlib.sha256(file.read_bytes()).hexdigest()}" in details
+
+
+def test_the_limit_line_ends_on_the_axis_as_a_file_stores_both():
+    for share in np.linspace(0.01, 1, 200):
+        top = round_ends(0, share)[1]
+        assert top == float(f"{top:.15g}") >= share - 1e-12

@@ -396,7 +396,7 @@ def test_the_nonlinear_calculix_example_converges_on_its_long_run(cli, tmp_path,
     cli(*split(new)[1:])
     found = json.loads(cli(*split(run)[1:], "--json").stdout)
     estimate = found["outputs"]["sway"]["reliability"]
-    assert estimate["converged"] and found["runs"] + estimate["calls"] <= 60
+    assert estimate["converged"] and found["runs"] + estimate["calls"] <= 60 and found["warnings"] == []
     assert estimate["beta"] == pytest.approx(float(re.search(r"solver runs gives β = (\d\.\d+)", guide)[1]), abs=0.05)
 
 
@@ -416,4 +416,5 @@ def test_the_calculix_example_as_the_manual_gives_it(cli, tmp_path, monkeypatch)
     variances, powers = np.log1p(np.square([0.15, 0.03, 0.25])), np.array([-1, -3, 1])
     log_median = np.log(4 * 4000**3 / 300) + powers @ (np.log([33_000, 400, 12_000]) - variances / 2)
     beta = (np.log(16) - log_median) / np.sqrt(powers**2 @ variances)
-    assert json.loads(outcome.stdout)["outputs"]["w"]["reliability"]["beta"] == pytest.approx(beta, abs=0.03)
+    found = json.loads(outcome.stdout)
+    assert found["outputs"]["w"]["reliability"]["beta"] == pytest.approx(beta, abs=0.03) and found["warnings"] == []

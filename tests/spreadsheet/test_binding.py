@@ -4,7 +4,7 @@ from functools import partial
 
 import openpyxl
 import pytest
-from linked_study import OUTPUTS, VARIABLES, about_the_model, study_and_model
+from linked_study import OUTPUTS, VARIABLES, study_and_model, warnings_of
 from messages import assert_command_refused
 from openpyxl.packaging.relationship import Relationship
 from openpyxl.workbook.external_link.external import ExternalBook, ExternalLink
@@ -32,7 +32,7 @@ def test_ways_to_name_a_cell_beside_the_study(study, run_json, cell, formula):
     names = {"resistance": "'My model'!$A$1", "R_": "resistance", "S": "'My model'!$A$2", "margin": "'My model'!$B$1"}
     other = {"My model": [[4, "=A1-S"], [2]]}
     found = run_json(study(other, names, variables=variables, outputs=[OUTPUTS[0], ["Z", formula, "< 0"]]))
-    assert found["outputs"]["Z"]["cornell"] == pytest.approx(expected) and about_the_model(found) == []
+    assert found["outputs"]["Z"]["cornell"] == pytest.approx(expected) and warnings_of(found) == []
 
 
 def test_cells_that_excel_linked_to_the_model_file(files, run_json, cli):

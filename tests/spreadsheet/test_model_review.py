@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import pytest
-from linked_study import OUTPUTS, VARIABLES, about_the_model, assert_only_warning, study_and_model
+from linked_study import OUTPUTS, VARIABLES, assert_only_warning, study_and_model, warnings_of
 
 from xl_lhs.spreadsheet.formula.functions import FUNCTIONS
 
@@ -64,7 +64,7 @@ def test_warnings(files, run_json, cells, options, code, facts):
     ],
 )
 def test_no_false_alarm(files, run_json, cells, options):
-    assert about_the_model(run_json(*files(cells, **options))) == []
+    assert warnings_of(run_json(*files(cells, **options))) == []
 
 
 @pytest.mark.parametrize(
@@ -84,4 +84,4 @@ def test_the_second_engine_names_the_cell_that_we_get_wrong(files, run_json, mon
     monkeypatch.setitem(FUNCTIONS, "ABS", replace(FUNCTIONS["ABS"], evaluate=lambda x: x, fast=lambda x: x))
     found = run_json(*files({"B1": ("=A1-C1-2", 2), "C1": "=ABS(A2-2)"}))
     assert_only_warning(found, "engines-differ", "M!C1", "IronCalc")
-    assert re.search(r" -\d", about_the_model(found)[0]), "our wrong value is negative"
+    assert re.search(r" -\d", warnings_of(found)[0]), "our wrong value is negative"

@@ -46,7 +46,7 @@ def test_ishigamis_b_leads_every_report(measure, tmp_path):
     book = openpyxl.load_workbook(result.save(tmp_path / "r.xlsx"))
     header, first, *_ = book["Sensitivity"].values
     assert first[1] == "b" and first[header.index("Sobol index")] == pytest.approx(sobol["b"])
-    assert any("depends most on b (0." in str(row[0]) for row in book["Summary"].values)
+    assert any("depends most on b (0." in str(row[0]) for row in book["Details"].values)
     assert book["Charts"]._charts[3].title.tx.rich.p[0].r[0].t == "Scatter of Y against b"
 
 

@@ -44,13 +44,15 @@ def test_the_verdict(study, run_json, tmp_path, target, flags, verdict):
     path = study(variables=LOGNORMAL, correlation=[[None, "R"], ["S", 0.5]])
     found = run_json(path, "--target-beta", target, *flags, "-o", tmp_path / "r.xlsx")
     assert found["outputs"]["Z"]["reliability"]["verdict"] == verdict
-    assert f"Z: {verdict}." in [row[0] for row in openpyxl.load_workbook(tmp_path / "r.xlsx")["Summary"].values]
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    assert f"Z: {verdict}." in [row[0] for row in book["Details"].values]
+    assert any(verdict.capitalize() in row for row in book["Summary"].values)
 
 
 def test_cornell_is_set_beside_the_method(study, run_json):
     skewed, normal = run_json(study(variables=LOGNORMAL)), run_json(study())
-    assert skewed["outputs"]["Z"]["cornell"]["agrees"] is False and skewed["warning_codes"][0] == "cornell-disagrees"
-    assert normal["outputs"]["Z"]["cornell"]["agrees"] is True and normal["warnings"] == []
+    assert skewed["outputs"]["Z"]["cornell"]["agrees"] is False and skewed["note_codes"] == ["cornell-disagrees"]
+    assert normal["outputs"]["Z"]["cornell"]["agrees"] is True and normal["warnings"] == normal["notes"] == []
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def test_a_study_fills_a_range_with_a_field(layered, run_json, cli, tmp_path):
     )
     assert found["outputs"]["excess"]["sd"] == pytest.approx(1, rel=1e-3)
     assert found["fields"] == {"c": {"points": 4, "terms": 4, "variance_kept": pytest.approx(1)}}
-    assert set(found["warning_codes"]) <= {"cornell-disagrees"}
+    assert found["warning_codes"] == []
     listed = list(openpyxl.load_workbook(tmp_path / "r.xlsx")["Fields"].values)
     assert "100.0" in cli("sample", layered(), "-n", 2000, "-o", tmp_path / "runs.xlsx").stdout
     assert listed == [row[:5] for row in openpyxl.load_workbook(tmp_path / "runs.xlsx").active.values]
@@ -68,7 +68,7 @@ def test_the_slope_with_a_very_long_correlation_length_is_the_uniform_one(templa
     uniform, varying = sd("slope", "LHS Correlation", "B3", None), run_json(templates / "slope_field.xlsx")
     assert sd("slope_field", "LHS Fields", "C2", 1e6) == pytest.approx(uniform, rel=0.01)
     assert varying["outputs"]["FS"]["sd"] < 0.9 * uniform
-    assert set(varying["warning_codes"]) <= {"cornell-disagrees"}
+    assert varying["warning_codes"] == []
 
 
 @pytest.fixture

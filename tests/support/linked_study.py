@@ -14,22 +14,17 @@ OUTPUTS = [["Name", "Formula", "Fails when"], ["Z", "M!B1", "< 0"]]
 MODEL = {"A1": 4, "A2": 2, "B1": ("=A1-A2", 2)}
 
 
-# These are about the estimate of Pf, and say nothing of the workbook.
-_ABOUT_PF = {"cornell-disagrees"}
-
-
 def study_and_model(study, workbook, cells=(), variables=VARIABLES, outputs=OUTPUTS, **options):
     """The arguments that run the study of R − S on a model in another file."""
     return study(variables=variables, outputs=outputs), "--model", workbook(MODEL | dict(cells), **options)
 
 
-def about_the_model(found):
-    """The warnings in the JSON of a result, each with its code, without those about Pf."""
-    messages = map(Message, found["warnings"], found["warning_codes"])
-    return [message for message in messages if message.code not in _ABOUT_PF]
+def warnings_of(found):
+    """The warnings in the JSON of a result, each with its code."""
+    return list(map(Message, found["warnings"], found["warning_codes"]))
 
 
 def assert_only_warning(found, code, *facts):
-    warnings = about_the_model(found)
+    warnings = warnings_of(found)
     assert codes(warnings) == [code], list(zip(codes(warnings), warnings, strict=True))
     assert gives(warnings[0], *facts), warnings[0]

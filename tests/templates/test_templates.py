@@ -214,7 +214,7 @@ def test_the_blank_template_has_lists_and_runs_once_filled(templates, tmp_path, 
 @pytest.mark.parametrize("name", ["footing", "slope"])
 def test_a_model_template_runs_with_every_formula_checked(templates, run_json, name):
     found = run_json(templates / f"{name}.xlsx")
-    assert found["warning_codes"] == ["cornell-disagrees"] and found["warnings"][0].startswith("FS")
+    assert found["note_codes"] == ["cornell-disagrees"] and found["notes"][0].startswith("FS")
     assert len(set(found["model"].values())) == 1
     assert found["correlation"]["variables"][:2] == ["c", "φ"] and found["correlation"]["achieved"][0][1] < -0.29
     assert found["outputs"]["FS"]["count"]["trusted"]
@@ -315,3 +315,14 @@ def test_the_slope_for_at_risk_runs_as_its_note_says(templates, run_json):
     result = re.search(r'--result "(.+?)"', openpyxl.load_workbook(path)["Slope"]["A3"].value)[1]
     assert set(run_json(path, "--result", result)["outputs"]["FS"]["reliability"]) >= {"pf", "beta"}
     assert set(run_json(path)["random_cells"]) == {"c", "φ", "γ", "ru"}
+
+
+# The warnings that are a template's lesson. The others below are no study, or need a solver: see tests/solver.
+LESSONS = {"typical_variables": ["no-outputs"]}
+NOT_RUN_ALONE = {"lecture", "blank", "self_test", "petriny", "cantilever", "column"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", sorted(set(TEMPLATES) - NOT_RUN_ALONE))
+def test_no_template_warns_on_its_own_defaults(templates, run_json, name):
+    assert run_json(templates / f"{name}.xlsx")["warning_codes"] == LESSONS.get(name, [])

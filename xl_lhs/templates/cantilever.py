@@ -26,7 +26,7 @@ def pages() -> list[Page]:
     return [
         sheets.list_page(sheets.VARIABLES, _HEADER, _VARIABLES),
         sheets.list_page(sheets.OUTPUTS, sheets.OUTPUTS_HEADER, _OUTPUTS),
-        sheets.settings_page(runs=10, pf="form"),
+        sheets.settings_page(runs=10, pf="kriging", budget=100),
     ]
 
 

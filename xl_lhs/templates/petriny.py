@@ -37,6 +37,10 @@ def pages() -> list[Page]:
             "this Prague metro station. The permutation table and the settlements are theirs. The sheet Runs is a "
             "table of runs with the results typed in. To report on it: xl-lhs analyse petriny.xlsx petriny.xlsx"
         ),
+        Text(
+            "That report has warnings, and they are part of the lesson. Five runs cannot keep five variables "
+            "uncorrelated, nor rank them, and a table from a paper is none that xl_lhs drew."
+        ),
         Text("The parameters", "heading"),
         Text(
             "These ranges are illustrative, since the paper gives none. They did not produce the settlements, so do "

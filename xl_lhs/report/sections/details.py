@@ -41,9 +41,11 @@ def describe_checks(result: Result) -> str:
         f"Formulas in the model: {checks.formulas:,}. Compared with the values that the file stores: "
         f"{checks.against_stored:,}; with IronCalc, in a few runs: {checks.against_ironcalc:,}."
     )
-    if result.checked_in_excel:
-        text += f" Runs compared with {result.spreadsheet_program}'s own recalculation: {result.checked_in_excel}."
-    return text
+    return f"{text} {describe_recalculation(result)}" if result.checked_in_excel else text
+
+
+def describe_recalculation(result: Result) -> str:
+    return f"Runs compared with {result.spreadsheet_program}'s own recalculation: {result.checked_in_excel}."
 
 
 def describe_field(study: Study, variable: int) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import Block, Charts, Page, Table, Text
 from xl_lhs.report.sections.charts import ChartData
-from xl_lhs.report.sections.details import outputs_table
+from xl_lhs.report.sections.details import describe_recalculation, outputs_table
 from xl_lhs.report.sections.headline import key_figures, leading_reliability, verdict_line
 from xl_lhs.report.sections.histogram import Spread, histogram
 from xl_lhs.report.sections.learning import learning_sentence
@@ -57,7 +57,9 @@ def _how(result: Result) -> str:
     reliability = leading_reliability(result)
     if reliability:
         estimate = reliability.chosen
-        text += f" Pf by {method_in_words(estimate)}, from {estimate.calls:,} evaluations of the model."
+        calls = f"{estimate.calls:,}"
+        basis = f"these runs and {calls} more" if estimate.learning else f"{calls} evaluations of the model"
+        text += f" Pf by {method_in_words(estimate)}, from {basis}."
     return text
 
 
@@ -135,4 +137,6 @@ def _finding(result: Result, item: OutputResult) -> str:
 
 def _footer(result: Result, prefix: str) -> str:
     checks = "" if result.warnings else "There are no warnings. "
+    if result.checked_in_excel:
+        checks += f"{describe_recalculation(result)} "
     return f"{checks}{short_provenance(result)} See {prefix}Details for the checks, and how to repeat it."
