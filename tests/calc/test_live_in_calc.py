@@ -1,5 +1,7 @@
 """The button Live in a real Calc."""
 
+import shutil
+
 import pytest
 from live_workbook import run_file
 
@@ -58,6 +60,17 @@ def test_the_live_sheets_follow_the_open_study_and_its_model(calc, study):
     calc.type("M!B4", "=B1-2*B2")
     assert shown(calc)["Cornell's β"][:2] == ["n/a", "n/a"]
     assert "The formula in M!B4 was changed" in str(shown(calc))
+
+
+def test_a_model_that_iterates(calc, templates, tmp_path):
+    calc.open(shutil.copyfile(templates / "slope.xlsx", tmp_path / "slope.xlsx"))
+    calc.type("LHS Settings!B3", [[10]])
+    calc.type("LHS Settings!B9", "cornell")
+    calc.click("live")
+    before = shown(calc)
+    assert before["Cornell's β"][0] == pytest.approx(before["Cornell's β at that time"][0])
+    calc.type("LHS Variables!C2", [[12]])
+    assert shown(calc)["Mean of the margin"][0] > before["Mean of the margin"][0] + 0.1
 
 
 def test_marked_cells_may_move(calc, workbook):

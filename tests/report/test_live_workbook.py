@@ -122,6 +122,28 @@ def test_ranges_names_and_a_long_chain_of_cells(live, model, recalculate):
     assert_as_engine(recalculate(changed), run_file(changed))
 
 
+def test_a_circular_reference_is_written_out_pass_by_pass(live, templates, recalculate):
+    path = live(templates / "slope.xlsx", "-n", 20, "--pairing", "random", "--pf", "cornell")
+    assert_as_engine(recalculate(path), run_file(templates / "slope.xlsx", runs=20, pairing="random", pf="cornell"))
+    changed = edited(path, {"LHS Variables!C2": 12, "LHS Variables!E3": 0.15})
+    assert_as_engine(recalculate(changed), run_file(changed))
+
+
+def test_a_circle_that_has_not_settled_gives_no_number(live, cli, study, workbook, recalculate):
+    def source(rate):
+        cells = {"A1": 4, "A2": 2, "A3": rate, "B1": ("=A1-A2+A3*B1", 2 / (1 - rate))}
+        return (
+            study(variables=IN_CELLS, outputs=OF_CELL, settings=QUICK),
+            "--model",
+            workbook(cells, None, 'iterate="1"'),
+        )
+
+    path = live(*source(0.1))
+    shown = rows_of(recalculate(edited(path, {model_cell(path, "M!A3"): 0.9}))["Live"])
+    assert shown["Cornell's β"][0] == shown["Mean of the margin"][0] == "n/a"
+    assert_command_refused(cli("run", *source(0.9), "--live"), "not-live", "20 passes")
+
+
 def formulas_of(path):
     cells = (cell for sheet in openpyxl.load_workbook(path) for row in sheet.iter_rows() for cell in row)
     return {re.sub(r"(?<=[A-Z$])\d+\b(?!\()", "1", cell.value) for cell in cells if cell.data_type == "f"}
@@ -191,7 +213,7 @@ def test_python_saves_the_same_from_a_study_that_has_no_file(tmp_path, recalcula
         {"Name": "R", "Distribution": "normal", "Mean": 4, "SD": 1, "Unit": "=1+1"},
         {"Name": "S", "Distribution": "normal", "Mean": 2, "SD": 1},
     ]
-    study = xl_lhs.make_study(rows, [["Z", "R - S", "< 0"]], pairing="random")
+    study = xl_lhs.make_study(rows, [["Z", "R - S", "< 0"]], pairing="random", seed=2)
     path = pickle.loads(pickle.dumps(xl_lhs.run(study))).save(tmp_path / "live.xlsx", live=True)
     changed = edited(path, OTHER_MEAN_AND_SD)
     book = recalculate(changed)
@@ -220,7 +242,7 @@ def test_what_cannot_be_live_is_refused_before_the_run(cli, model, templates, tm
     def check(source, flags, code, *facts):
         assert_command_refused(cli("run", source, "--live", "-o", tmp_path / "live.xlsx", *flags), code, *facts)
 
-    check(templates / "slope.xlsx", [], "not-live", "circular reference in Slope!")
+    check(templates / "slope.xlsx", [], "over-limit", "10,000 runs")
     check(templates / "slope_field.xlsx", [], "not-live", "random field")
     check(templates / "slope_at_risk.xlsx", [], "not-live", "random cells")
     check(templates / "typical_variables.xlsx", [], "no-outputs")

@@ -174,23 +174,25 @@ def _in_order(entries: Iterable[str]) -> str:
     return "".join(_item(f"m{number:03}", entry) for number, entry in enumerate(entries))
 
 
-def _entries(*, with_submenus: bool) -> str:
+def _entries(*, is_menu: bool) -> str:
+    """The toolbar has no separators, so that it fits a screen of 1366 pixels."""
     entries = []
     for _, buttons in itertools.groupby(BUTTONS.values(), lambda button: button.group):
-        entries.append(_values(URL="private:separator"))
+        if is_menu and entries:
+            entries.append(_values(URL="private:separator"))
         for button in buttons:
             entry = _command(_url(button), button.label)
-            if with_submenus and button.menu:
+            if is_menu and button.menu:
                 items = (_command(_url(button, item), text) for item, text in button.menu.items())
                 entry += _group("Submenu", _in_order(items))
             entries.append(entry)
-    return _in_order(entries[1:])
+    return _in_order(entries)
 
 
 def _menu_and_toolbar() -> str:
-    submenu = _group("Submenu", _entries(with_submenus=True))
+    submenu = _group("Submenu", _entries(is_menu=True))
     menu = _item("org.xllhs.menu", _words(Title="LHS"), _values(Context=_SPREADSHEET), submenu)
-    toolbar = _item(_TOOLBAR, _entries(with_submenus=False))
+    toolbar = _item(_TOOLBAR, _entries(is_menu=False))
     images = []
     for button in BUTTONS.values():
         file = f"%origin%/icons/{button.name}.png"

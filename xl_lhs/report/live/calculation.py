@@ -28,6 +28,10 @@ from xl_lhs.study.study import Study
 # How far a formula may be from the engine: as a share of the scatter, and of the value itself.
 _OF_SCATTER = 1e-6
 _OF_VALUE = 1e-9
+# A circular reference is written out pass by pass, since Calc's own iteration stops early. Bishop's method needs
+# about half of these passes to bring the last change below that share of the value.
+_PASSES = 20
+_SETTLED = "1E-7"
 
 
 class Calculation:
@@ -51,6 +55,8 @@ class Calculation:
         draws = self._draws(unknown)
         self.variables = [self._variable(j, draw) for j, draw in enumerate(draws)]
         self._of_cells: dict[Address, Step] = {}
+        self._add_model_cells()
+        self._unsettled = self._add_passes() if model.fed_back else None
         self.outputs = [self._output(j) for j in range(len(study.outputs))]
         self.margins = {j: self._margin(j) for j in study.criteria}
 
@@ -140,7 +146,10 @@ class Calculation:
         ]
 
     def _add_model_cells(self) -> None:
+        iterated = set(self.model.iterated)
         for address, cell in self.model.cells.items():
+            if address in iterated:
+                continue
             pieces = self._with_steps(cell.pieces)
             if cell.variable:
                 step = self._named[name_key(cell.variable)]
@@ -151,11 +160,27 @@ class Calculation:
                 step.place = address
             self._of_cells[address] = step
 
+    def _add_passes(self) -> Step:
+        """From the values as the workbook stands. Gives the number of cells that the last pass has still changed."""
+        cells = self.model.cells
+        for address in self.model.fed_back:
+            start = cells[address]
+            self._of_cells[address] = self.steps.formula("", f"{start.label}, at first", [literal(start.value)])
+        for number in range(1, _PASSES + 1):
+            before = [self._of_cells[address] for address in self.model.fed_back]
+            for address in self.model.iterated:
+                label = f"{cells[address].label}, pass {number}"
+                self._of_cells[address] = self.steps.formula("", label, self._with_steps(cells[address].pieces))
+        pairs = zip(before, (self._of_cells[address] for address in self.model.fed_back), strict=True)
+        changes = (f"IF(IFERROR(ABS({a}-{b})>{_SETTLED}*ABS({b}),ISERROR({a})<>ISERROR({b})),1,0)" for a, b in pairs)
+        return self.steps.formula("", "cells that have not settled", "+".join(changes))
+
     def _output(self, j: int) -> Step:
-        if j == 0:
-            self._add_model_cells()
         output = self.study.outputs[j]
-        step = self.steps.formula(output.name, "value", self._with_steps(self.model.outputs[j]), per_run=True)
+        pieces = self._with_steps(self.model.outputs[j])
+        if self._unsettled:
+            pieces = ["IF(", self._unsettled, ">0,NA(),", *pieces, ")"]
+        step = self.steps.formula(output.name, "value", pieces, per_run=True)
         self._named[name_key(output.name)] = step
         if self._result is None:
             return step
@@ -164,6 +189,8 @@ class Calculation:
             step = self.steps.formula(output.name, "TRUE as 1", f"IF(ISLOGICAL({step}),IF({step},1,0),{step})")
         if not self._gives(step, wanted):
             text = f"{output.where}: written as one formula for each run, this would not give the same results."
+            if self._unsettled:
+                text += f" A circular reference must settle in {_PASSES} passes."
             raise InputError(f"{text} So there can be no live formulas. {INSTEAD}", code="not-live")
         return step
 

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from xl_lhs.cells.addresses import Address, Area, cell_name
 from xl_lhs.cells.contents import ErrorValue, Scalar
@@ -47,8 +48,25 @@ class ModelCell:
 @dataclass(frozen=True)
 class Model:
     outputs: list[Pieces]
-    cells: dict[Address, ModelCell]  # each after those that it reads
+    cells: dict[Address, ModelCell]  # each after those that it reads, unless it closes a circle
     counts: dict[Area, int] = field(default_factory=dict)  # of the numbers in each range whose blanks are left out
+
+    @cached_property
+    def fed_back(self) -> list[Address]:
+        """The cells that a circular reference reads before they are computed."""
+        order = {address: i for i, address in enumerate(self.cells)}
+        reads = ((address, piece) for address, cell in self.cells.items() for piece in cell.pieces)
+        late = (read for address, read in reads if isinstance(read, tuple) and order[read] >= order[address])
+        return list(dict.fromkeys(late))
+
+    @cached_property
+    def iterated(self) -> list[Address]:
+        """The cells that change from one pass of a circular reference to the next, in their order."""
+        changing: set[object] = set(self.fed_back)
+        for address, cell in self.cells.items():
+            if not changing.isdisjoint(cell.pieces):
+                changing.add(address)
+        return [address for address in self.cells if address in changing]
 
     def moved(self, places: dict[Address, Address]) -> "Model":
         """With just these cells, at these places."""
@@ -182,7 +200,7 @@ class _Reader:
                 self.cells[cell] = begun.pop(cell)
             else:
                 begun[cell] = self._read(cell, begun)
-                waiting += self._unread(begun[cell].pieces)
+                waiting += [read for read in self._unread(begun[cell].pieces) if read not in begun]
 
     def _unread(self, pieces: Pieces) -> list[Address]:
         return [piece for piece in reversed(pieces) if isinstance(piece, tuple) and piece not in self.cells]
@@ -195,8 +213,8 @@ class _Reader:
             if held.anchor or held.extent:
                 raise NotNativeError("an array formula")
             pieces = self._formula(held.formula, cell[0], cell) if held.formula else []
-            if any(piece == cell or piece in readers for piece in self._unread(pieces)):
-                raise NotNativeError("the circular reference")
+            if any(piece == cell or piece in readers for piece in self._unread(pieces)) and not self._varies(cell):
+                raise NotNativeError("a circular reference")
         except (NotNativeError, InputError) as reason:
             if self._varies(cell):
                 raise NotNativeError(f"{reason} in {found.label}") from None

@@ -1,5 +1,7 @@
 """The study as sheets of the results workbook, from which it can be run again."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from xl_lhs.arrays import Floats
@@ -106,7 +108,7 @@ def _model_page(model: Model) -> Page:
         rows.append([cell.label, content, use])
     page = Page(_MODEL, [24, 16, 50], [Table(["Cell of the original", "Value", "Note"], rows, [TEXT, "General", TEXT])])
     page.add(Text("These are the cells that the outputs read. The live formulas follow a changed number.", "note"))
-    return page
+    return replace(page, iterates=bool(model.fed_back))
 
 
 def as_cell(value: Scalar) -> Cell:

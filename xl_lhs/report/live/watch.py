@@ -192,6 +192,7 @@ def _of_text(book: Workbook, cell: Address, value: Scalar) -> Iterator[Watch]:
 
 
 def _of_model(calculation: Calculation) -> Iterator[Watch]:
+    iterated = set(calculation.model.iterated)
     for area, count in calculation.model.counts.items():
         yield Watch(f"A number in {area.formula} was filled in or cleared", f"COUNT({area.formula})", float(count))
     for address, cell in calculation.model.cells.items():
@@ -200,8 +201,11 @@ def _of_model(calculation: Calculation) -> Iterator[Watch]:
         name = cell_name(*address)
         now = fixed_reference(address)
         if cell.pieces:
-            yield Watch(f"The formula in {name} was changed", now, Formula(_copy(cell.pieces), stored(cell.value)))
-            yield from _of_text(calculation.cells.book, address, cell.value)
+            by_text = list(_of_text(calculation.cells.book, address, cell.value))
+            yield from by_text
+            # Iteration leaves a cell a little off its own formula.
+            if not by_text or address not in iterated:
+                yield Watch(f"The formula in {name} was changed", now, Formula(_copy(cell.pieces), stored(cell.value)))
         else:
             value = as_cell(0.0 if cell.value is None else cell.value)
             yield Watch(f"{name} was changed", now, value, is_followed=not cell.is_frozen)
