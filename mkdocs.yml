@@ -65,6 +65,7 @@ nav:
           - guides/kriging.md
       - The result:
           - guides/report.md
+          - guides/live.md
           - guides/design.md
       - Other ways to work:
           - guides/functions.md
@@ -80,6 +81,7 @@ nav:
       - methods/bibliography.md
   - Reference:
       - reference/report.md
+      - reference/live.md
       - reference/glossary.md
       - reference/codes.md
       - A study:

@@ -44,6 +44,8 @@ def write_files(command: Path, folder: Path) -> list[Path]:
         ("run", beam, "-o", "run_beam.xlsx"),
         ("run", TEMPLATES / "footing.xlsx", "--pf", "form", "--target-beta", "RC2 50", "-o", "run_footing.xlsx"),
         ("run", TEMPLATES / "slope_field.xlsx", "--pf", "cornell", "-o", "run_field.xlsx"),
+        ("run", beam, "--live", "-o", "live_beam.xlsx"),
+        ("run", TEMPLATES / "slope.xlsx", "--live", "-n", 10, "--pf", "cornell", "-o", "live_slope.xlsx"),
         ("fit", TEMPLATES / "soil_tests.xlsx", "-o", "fit.xlsx"),
         ("sample", beam, "-o", "runs.xlsx"),
         ("sample", TEMPLATES / "cantilever.xlsx", "-o", "runs.csv"),

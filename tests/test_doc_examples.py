@@ -180,6 +180,24 @@ def test_a_guide_that_starts_from_a_template(name):
 
 
 @pytest.mark.slow
+def test_keeping_the_result_live(recalculate):
+    reader = Reader("guides/live")
+    reader.type_next()
+    path = Path("bent_beam_results.xlsx").absolute()
+
+    def betas():
+        return next(row[1:3] for row in recalculate(path)["Live"].values if row[0] == "Cornell's β")
+
+    before = betas()
+    edit(path, "LHS Variables", {"C6": 150})
+    after = betas()
+    assert [before[0], after[0]] == quoted(reader.quotes("Z1, rises from # to #."))
+    assert [before[1], after[1]] == quoted(reader.quotes("Z2, rises from # to #."))
+    while reader.steps:
+        reader.type_next()
+
+
+@pytest.mark.slow
 def test_writing_a_study():
     reader = Reader("guides/study")
     reader.type_next()

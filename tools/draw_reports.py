@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import openpyxl
 from PIL import Image, ImageOps
 from pypdf import PdfReader
 
@@ -51,6 +52,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         draw_page(print_to_pdf(run(folder, "bent_beam")), "Summary", "report.png")
+
+        live = run(folder, "bent_beam", "--live")
+        book = openpyxl.load_workbook(live)
+        book["LHS Variables"]["C6"] = 150  # as the guide does
+        book.save(live)
+        draw_page(print_to_pdf(live), "Live", "live.png")
 
         tutorial = (ROOT / "docs" / "tutorials" / "slow-solver.md").read_text("utf-8")
         (folder / "solver.py").write_text(re.findall(r"```python\n(.*?)```", tutorial, re.DOTALL)[0], "utf-8")

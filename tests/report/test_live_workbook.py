@@ -81,6 +81,7 @@ def test_a_changed_mean_and_sd_are_followed_and_all_else_is_out_of_date(live, te
     fixed = {name for name in book.sheetnames if not name.startswith(("LHS ", "Live ")) and name not in FOLLOWING}
     assert outdated(book) == fixed > {"Summary", "Details", "Design point"}
     assert set(rows_of(book["Live"])["Is it for the study as it is now?"][:3]) == {"OUT OF DATE"}
+    assert rows_of(book["Live"])["β"][0] == rows_of(book["Live"])["Pf"][0] == "out of date"
     assert rows_of(book["Statistics"])["Value with all inputs at their means"][0] == "out of date"
 
 
@@ -201,6 +202,7 @@ def test_a_solved_study_is_live_at_the_value_found(live, model, recalculate, run
     assert outdated(book) == set()
     assert run_json(path)["outputs"]["Z"]["reliability"]["beta"] == pytest.approx(3, abs=0.01)
     assert_as_engine(book, run_file(path))
+    assert "Solution" in outdated(recalculate(edited(path, OTHER_MEAN_AND_SD)))
 
 
 def test_runs_that_give_no_number_leave_no_pf(live, model, recalculate):
@@ -208,12 +210,13 @@ def test_runs_that_give_no_number_leave_no_pf(live, model, recalculate):
     assert_as_engine(recalculate(live(source)), run_file(source))
 
 
+@pytest.mark.filterwarnings("ignore::xl_lhs.errors.ResultWarning")
 def test_python_saves_the_same_from_a_study_that_has_no_file(tmp_path, recalculate):
     rows = [
         {"Name": "R", "Distribution": "normal", "Mean": 4, "SD": 1, "Unit": "=1+1"},
         {"Name": "S", "Distribution": "normal", "Mean": 2, "SD": 1},
     ]
-    study = xl_lhs.make_study(rows, [["Z", "R - S", "< 0"]], pairing="random", seed=2)
+    study = xl_lhs.make_study(rows, [["Z", "R - S", "< 0"]], pairing="random")
     path = pickle.loads(pickle.dumps(xl_lhs.run(study))).save(tmp_path / "live.xlsx", live=True)
     changed = edited(path, OTHER_MEAN_AND_SD)
     book = recalculate(changed)

@@ -176,7 +176,7 @@ def _in_order(entries: Iterable[str]) -> str:
 
 def _entries(*, is_menu: bool) -> str:
     """The toolbar has no separators, so that it fits a screen of 1366 pixels."""
-    entries = []
+    entries: list[str] = []
     for _, buttons in itertools.groupby(BUTTONS.values(), lambda button: button.group):
         if is_menu and entries:
             entries.append(_values(URL="private:separator"))

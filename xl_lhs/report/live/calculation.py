@@ -48,7 +48,7 @@ class Calculation:
         self._quadrature = Quadrature.of(steps)
 
         unknown = np.zeros((steps.runs, len(study.variables)))
-        ranks = result.design.pairing.ranks + 1.0 if result else unknown
+        ranks = result.design.pairing.ranks.astype(float) + 1 if result else unknown
         self.strata = [steps.column(name, "stratum", ranks[:, j]) for j, name in enumerate(study.names)]
         self.random: list[Step] = []
         self.as_values: dict[int, str] = {}  # why, by the index of the variable

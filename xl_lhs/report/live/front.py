@@ -29,7 +29,7 @@ from xl_lhs.report.blocks import (
 )
 from xl_lhs.report.live import checks, figures
 from xl_lhs.report.live.calculation import Calculation
-from xl_lhs.report.live.checks import unless_void
+from xl_lhs.report.live.checks import unless_void, until_changed
 from xl_lhs.report.live.steps import Step
 from xl_lhs.sampling.dependence.measures import correlation
 from xl_lhs.sampling.strata import SAMPLINGS
@@ -212,9 +212,9 @@ def _fixed_blocks(result: Result) -> list[Block]:
     estimates = [reliability.chosen for _, reliability in result.reliabilities]
     state = Formula(f'IF({checks.IS_CHANGED},"OUT OF DATE","yes")', "yes")
     rows: list[list[Cell]] = [
-        ["β", *(Number(estimate.beta, "0.000") for estimate in estimates)],
-        ["Pf", *(Number(one.pf, formats.PROBABILITY) if one.pf else formats.pf_text(one) for one in estimates)],
-        ["Its 95 % interval", *map(formats.interval_text, estimates)],
+        ["β", *(until_changed(one.beta, "0.000") for one in estimates)],
+        ["Pf", *(until_changed(one.pf or formats.pf_text(one), formats.PROBABILITY) for one in estimates)],
+        ["Its 95 % interval", *(until_changed(formats.interval_text(one)) for one in estimates)],
         ["Cornell's β at that time", *(Number(one.cornell.beta, "0.000") for _, one in result.reliabilities)],
         ["Is it for the study as it is now?", *[state] * len(estimates)],
     ]
