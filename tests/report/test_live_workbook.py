@@ -1,5 +1,6 @@
 """--live and save(live=True): what the workbook follows, what it marks as out of date, and what is refused."""
 
+import json
 import pickle
 import re
 import sys
@@ -143,6 +144,19 @@ def test_a_circle_that_has_not_settled_gives_no_number(live, cli, study, workboo
     shown = rows_of(recalculate(edited(path, {model_cell(path, "M!A3"): 0.9}))["Live"])
     assert shown["Cornell's β"][0] == shown["Mean of the margin"][0] == "n/a"
     assert_command_refused(cli("run", *source(0.9), "--live"), "not-live", "20 passes")
+
+
+@pytest.mark.parametrize("name", ["oms_validate", "spencer_validate", "spencer_validate_geoengineers"])
+def test_other_peoples_workbooks(live, corpus, study, recalculate, name):
+    cases = json.loads((corpus / "slopes" / "cases.json").read_text("utf-8"))
+    case = next(case for case in cases if case["workbook"] == f"{name}.xlsx")
+    inputs = enumerate(case["inputs"].items())
+    variables = [[f"x_{j}", "normal", mean, abs(mean) / 50, cell] for j, (cell, mean) in inputs]
+    outputs = [[f"y_{j}", cell] for j, cell in enumerate(case["outputs"])]
+    source = study(variables=[IN_CELLS[0], *variables], outputs=[["Name", "Formula"], *outputs], settings=QUICK)
+    path = live(source, "--model", corpus / "slopes" / case["workbook"])
+    changed = edited(path, {"LHS Variables!C2": 1.1 * variables[0][2], "LHS Variables!D3": 2 * variables[1][3]})
+    assert_as_engine(recalculate(changed), run_file(changed))
 
 
 def formulas_of(path):
