@@ -108,6 +108,16 @@ def test_a_change_that_is_not_followed_leaves_no_live_figure(live, model, recalc
     assert "Summary" in outdated(book) and "there are no live figures" in text_of(book["Live"])
 
 
+@pytest.mark.parametrize("pairing", ["auto", "cholesky"])
+def test_correlated_variables_with_three_limit_states(live, study, recalculate, pairing):
+    outputs = [OF_CELL[0], ["Z", "R - S", "< 0"], ["Y", "S", ">= 3.5"], ["W", "R / 1.5", "< S"]]
+    source = study(correlation=[[None, "R", "S"], ["R", 1], ["S", 0.6, 1]], outputs=outputs)
+    changed = edited(live(source, "--pairing", pairing, "--pf", "form"), OTHER_MEAN_AND_SD)
+    result = run_file(changed)
+    assert result.design.pairing.achieved[0, 1] > 0.4
+    assert_as_engine(recalculate(changed), result)
+
+
 def test_ranges_names_and_a_long_chain_of_cells(live, model, recalculate):
     table = [[0, 1.0, "=A1*B3"], [1.5, 1.1, "=A2*B4"], [2.5, 1.3, None]]
     chain = [["=A1/100"], *([f"=A{row}*0.99+$A$2/1000"] for row in range(6, 305))]
