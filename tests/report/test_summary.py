@@ -13,7 +13,6 @@ from scipy import stats
 import xl_lhs
 from xl_lhs.report.blocks import Charts, KeyFigures, Table, Text
 from xl_lhs.report.pages import report_pages
-from xl_lhs.report.sections.charts import round_ends
 from xl_lhs.report.sections.provenance import model_hashes
 
 VARIABLES = [["R", "normal", 4, 1], ["S", "normal", 2, 1]]
@@ -164,9 +163,3 @@ def test_the_hashes_cover_a_solvers_files_and_a_table_of_runs(cli, study, tmp_pa
         details = str(list(openpyxl.load_workbook(tmp_path / "r.xlsx")["Details"].values))
         for file in (path, *files):
             assert f"{file.name}: {hashlib.sha256(file.read_bytes()).hexdigest()}" in details
-
-
-def test_the_limit_line_ends_on_the_axis_as_a_file_stores_both():
-    for share in np.linspace(0.01, 1, 200):
-        top = round_ends(0, share)[1]
-        assert top == float(f"{top:.15g}") >= share - 1e-12

@@ -18,7 +18,7 @@ _COLUMN_VARIABLES = (
     ("P", "gumbel", 400_000, 0.15, "N", "Vertical load on the top"),
     ("H", "gumbel", 4_000, 0.3, "N", "Horizontal load on the top"),
 )
-_COLUMN_OUTPUTS = (("sway", None, "> 30", "mm", "of the top, from the solver"),)
+_COLUMN_OUTPUTS = (("sway", None, "> 30", "mm", "sideways movement of the top, from the solver"),)
 _HEADER = ("Name", "Distribution", "Mean", "CoV", "Unit", "Description")
 
 

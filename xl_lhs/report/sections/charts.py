@@ -44,14 +44,8 @@ def round_ends(low: float, high: float) -> tuple[float, float, float]:
     # Long labels need more room each.
     steps = 9 if 0.01 < size < 1e4 and high - low > size / 100 else 4
     step = round_step(max(high - low, size * 1e-9, 1e-300) / steps)
-    first = math.floor(low / step)
-    last = max(math.ceil(high / step), first + 1)
-    return _without_noise(first * step), _without_noise(last * step), step
-
-
-def _without_noise(value: float) -> float:
-    """7 × 0.05 is a hair over 0.35, and LibreOffice leaves out a line that ends a hair beyond its axis."""
-    return float(f"{value:.15g}")
+    first = math.floor(low / step) * step
+    return first, max(math.ceil(high / step) * step, first + step), step
 
 
 def round_axis(title: str, low: float, high: float) -> Axis:

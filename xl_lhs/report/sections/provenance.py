@@ -21,7 +21,7 @@ def model_hashes(result: Result) -> list[tuple[str, str]]:
     hashes = [*study.file_hashes, *(origin.file_hashes if origin else ())]
     if not study.file_hashes and study.workbooks.study is None:
         hashes.insert(0, ("the study's definition", _hash_of_definition(study)))
-    return hashes
+    return list(dict.fromkeys(hashes))
 
 
 def _hash_of_definition(study: Study) -> str:

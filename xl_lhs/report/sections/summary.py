@@ -28,10 +28,7 @@ _WEAKEST_NAMED = 0.2  # α
 
 def summary_page(result: Result, data: ChartData, prefix: str = "") -> Page:
     """``prefix`` begins the names of the other sheets."""
-    longest = max((len(item.output.name) for item in result.outputs), default=0)
-    has_ranges = any(one.chosen.pf_range for _, one in result.reliabilities)
-    widths = [min(max(20, longest + 3), 24), 15, 29, 9, 7, 7, 20 if has_ranges else 10, 20]
-    page = Page("Summary", widths, prints="one page")
+    page = Page("Summary", _widths(result), prints="one page")
     page.add(Text(f"Reliability study: {result.study.name}", "title"), Text(_how(result), "note"))
     page.add(verdict_line(result), *filter(None, [key_figures(result)]))
     page.add(*(Text(f"Warning: {warning}", "warning") for warning in result.warnings))
@@ -41,12 +38,24 @@ def summary_page(result: Result, data: ChartData, prefix: str = "") -> Page:
 
     ranked = _by_importance(result)
     page.add(*_tables(result, ranked, prefix))
-    charted = [item for item in ranked if item.sensitivity and Spread(result, item).varies][:_MOST_CHARTED]
+    # Warnings take the room of the second output's charts.
+    most_charted = 1 if result.warnings else _MOST_CHARTED
+    charted = [item for item in ranked if item.sensitivity and Spread(result, item).varies][:most_charted]
     for item in charted:
         page.add(*_output_blocks(result, item, data, tallness=1.4 if len(charted) == 1 else 1.2))
     page.add(*(Text(f"Note: {note}", "note") for note in result.notes[:_MOST_NOTES]))
     page.add(Text(_footer(result, prefix), "note"))
     return page
+
+
+def _widths(result: Result) -> list[int]:
+    """Those of the one table that shows: the limit states, or else the outputs."""
+    longest = max((len(item.output.name) for item in result.outputs), default=0)
+    names = min(max(20, longest + 3), 24)
+    if not result.reliabilities:
+        return [names, 12, 12, 12, 13, 12, 13, 24]
+    has_ranges = any(one.chosen.pf_range for _, one in result.reliabilities)
+    return [names, 15, 29, 9, 7, 7, 20 if has_ranges else 10, 20]
 
 
 def _how(result: Result) -> str:

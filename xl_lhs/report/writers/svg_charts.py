@@ -93,7 +93,7 @@ class SvgCharts:
         axes.grid(axis="x")
         _set_axis(axes.xaxis, axes.set_xlim, chart.x)
         # Room for the number at the end of the longest bar.
-        axes.set_xlim(*(1.25 * end for end in axes.get_xlim()))
+        axes.set_xlim(*(1.4 * end for end in axes.get_xlim()))
 
     def _curves(self, axes: Any, chart: Chart, width: float, height: float) -> None:
         for series in chart.series:

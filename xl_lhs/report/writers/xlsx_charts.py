@@ -69,7 +69,9 @@ def _look(chart: Chart, series: Series) -> dict[str, object]:
         line = {"color": colour, "width": 1.5}
         return {"line": line, "y_error_bars": strip | {"line": line}}
     if series.role == "limit":
-        return {"line": {"color": colour, "width": 1.25, "dash_type": "dash"}}
+        # In a histogram the strips beside it are drawn over its edges.
+        width = 2.5 if chart.kind == "histogram" else 1.25
+        return {"line": {"color": colour, "width": width, "dash_type": "dash"}}
     if chart.kind == "tornado":
         labels = {"value": True, "num_format": "0.00", "font": _FONT}
         return {"fill": {"color": colour}, "gap": 50, "overlap": 100, "data_labels": labels}
