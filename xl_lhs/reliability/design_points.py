@@ -159,8 +159,6 @@ class _Corner:
 
     def add_plane(self, normal: Floats, offset: float, point: Floats, distance: float) -> Floats | None:
         """The nearest point beyond this plane and the earlier ones that still hold, or None if there is no corner."""
-        from scipy.optimize import nnls
-
         plane = np.append(normal, offset)
         normals = self._planes[:, :-1]
         offsets = self._planes[:, -1]
@@ -170,6 +168,8 @@ class _Corner:
         self._planes = np.vstack([self._planes[agrees_with_point & is_distinct], plane])
         if len(self._planes) == 1:
             return None
+
+        from scipy.optimize import nnls
 
         # The least distance under linear constraints is a non-negative least-squares problem.
         last_axis = np.append(np.zeros(len(normal)), 1)

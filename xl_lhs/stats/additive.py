@@ -6,6 +6,7 @@ bends only if the runs clearly show them. With lines alone, SD(fⱼ)/SD(y) is th
 Hastie and Tibshirani (1986), Generalized additive models, Statistical Science 1(3), 297–310.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -58,9 +59,14 @@ class AdditiveFit:
         """1 if the output mostly rises with the input, −1 if it mostly falls, and 0 if it does both."""
         if j not in self.bends:
             return -1 if self.slopes[j] < 0 else 1
+        term = self.term(j)[np.argsort(self.curves.lines[:, j])]
+        # The term's own values in order are a rising function. If that has the share, so has the best one.
+        for sign in (1, -1):
+            if sign * term @ np.sort(sign * term) > math.sqrt(_MONOTONIC_SHARE) * (term @ term):
+                return sign
+
         from scipy.optimize import isotonic_regression
 
-        term = self.term(j)[np.argsort(self.curves.lines[:, j])]
         rising = np.square(isotonic_regression(term).x).sum()
         falling = np.square(isotonic_regression(-term).x).sum()
         if max(rising, falling) < _MONOTONIC_SHARE * (term @ term):

@@ -13,9 +13,10 @@ from xl_lhs.spreadsheet.formula.parse import tokens
 from xl_lhs.spreadsheet.workbook.book import Workbook
 from xl_lhs.spreadsheet.workbook.references import is_external, resolve
 
-_SIGN = r"\bRAND(?:BETWEEN)?\(|RISK\w+\(|\bCB\.\w+\("
-_IN_FORMULA = re.compile(_SIGN, re.IGNORECASE)
-_IN_FILE = re.compile(_SIGN.lower().encode())
+# Each starts with its letters, and only then looks back for the start of a word. So a large sheet is searched quickly.
+_SIGNS = (r"RAND(?<!\w....)(?:BETWEEN)?\(", r"RISK\w+\(", r"CB\.(?<!\w...)\w+\(")
+_IN_FORMULA = re.compile("|".join(_SIGNS), re.IGNORECASE)
+_IN_FILE = [re.compile(sign.lower().encode()) for sign in _SIGNS]
 
 
 def mentions_random(book: Workbook) -> bool:
@@ -26,7 +27,7 @@ def mentions_random(book: Workbook) -> bool:
         with zipfile.ZipFile(io.BytesIO(book.content)) as archive:
             for name in (name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml")):
                 text = archive.read(name).lower()
-                if any(word in text for word in (b"rand", b"risk", b"cb.")) and _IN_FILE.search(text):
+                if any(sign.search(text) for sign in _IN_FILE):
                     return True
     except Exception:  # a damaged sheet is refused if it is needed
         return False

@@ -8,8 +8,8 @@ import math
 import re
 import zipfile
 from collections.abc import Mapping
+from html import escape
 from xml.etree import ElementTree
-from xml.sax.saxutils import escape
 
 from xl_lhs.cells.addresses import Position, column_number, parse_area
 from xl_lhs.cells.contents import ErrorValue, Scalar
@@ -69,5 +69,5 @@ def _typed(value: Scalar) -> tuple[str, str] | None:
     if isinstance(value, ErrorValue):
         return "e", value.name
     if isinstance(value, str):
-        return None if _NOT_IN_XML.search(value) else ("str", escape(value))
+        return None if _NOT_IN_XML.search(value) else ("str", escape(value, quote=False))
     return None if value is None or not math.isfinite(value) else ("n", repr(value))
