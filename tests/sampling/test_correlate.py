@@ -8,8 +8,9 @@ from scipy import special, stats
 from shown import warned
 
 from xl_lhs import correlate
+from xl_lhs.choices import MEASURES
 from xl_lhs.distributions.families import make_distribution
-from xl_lhs.sampling.dependence.measures import MEASURES, unit_columns
+from xl_lhs.sampling.dependence.measures import unit_columns
 from xl_lhs.sampling.design import ascending_values
 from xl_lhs.sampling.exact import on_grid
 from xl_lhs.sampling.pairing.auto import improve

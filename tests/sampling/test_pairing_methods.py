@@ -18,8 +18,8 @@ from shown import warned
 
 import udfs
 from xl_lhs import correlate
+from xl_lhs.choices import MEASURES
 from xl_lhs.distributions.families import make_distribution
-from xl_lhs.sampling.dependence.measures import MEASURES
 from xl_lhs.sampling.design import make_design
 from xl_lhs.sampling.pairing.registry import PAIRINGS
 

@@ -5,8 +5,8 @@ import pytest
 from correlated_samples import NORMAL
 from scipy import special, stats
 
+from xl_lhs.choices import SAMPLINGS
 from xl_lhs.sampling.design import ascending_values
-from xl_lhs.sampling.strata import SAMPLINGS
 
 
 @pytest.mark.parametrize("sampling", SAMPLINGS)

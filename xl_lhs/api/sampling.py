@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from xl_lhs import limits
 from xl_lhs.api.arguments import Seed, Table, study_from
 from xl_lhs.arrays import Floats
+from xl_lhs.choices import MEASURES
 from xl_lhs.errors import InputError, issue_warnings, located
 from xl_lhs.sampling.correlate import column_names, reorder
-from xl_lhs.sampling.dependence.measures import MEASURES
 from xl_lhs.sampling.dependence.target import complete_matrix, complete_weights
 from xl_lhs.sampling.pairing.registry import PAIRINGS
 from xl_lhs.study.designs import make_study_design, sampled_moments, scatter_warnings

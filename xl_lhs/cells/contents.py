@@ -6,8 +6,6 @@ import numbers
 from dataclasses import dataclass
 from decimal import Decimal
 
-import numpy as np
-
 from xl_lhs.cells.number_text import parse_number
 from xl_lhs.errors import InputError
 from xl_lhs.wording import quoted
@@ -53,7 +51,7 @@ def to_number(value: object, marks: str = "") -> float:
             "Excel has turned this entry into a date. Format the cell as a number and retype it.",
             code="date-for-number",
         )
-    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"{quoted(value)} is not a number. Enter one such as 12.5.", code="not-a-number")
     if (isinstance(value, int) and value.bit_length() > 1023) or not math.isfinite(value):
         raise InputError("the value is not a finite number. Correct it.", code="not-finite")

@@ -7,9 +7,10 @@ from pathlib import Path
 import click
 
 from xl_lhs import limits
+from xl_lhs.choices import USUAL_BATCH
 from xl_lhs.cli.options import FILE, check_not_source, model_option, read_setting_flags, setting_flags
 from xl_lhs.errors import InputError, located
-from xl_lhs.models.next_runs import USUAL_BATCH, read_batch_size, suggest_runs
+from xl_lhs.models.next_runs import read_batch_size, suggest_runs
 from xl_lhs.readers.run_table import holds_no_results, read_run_table
 from xl_lhs.readers.study_sheets.files import read_study_file
 from xl_lhs.report.sections.details import describe_field, describe_pairing

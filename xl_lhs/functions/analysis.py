@@ -8,6 +8,7 @@ import numpy as np
 from xl_lhs import limits
 from xl_lhs.arrays import Floats
 from xl_lhs.cells.contents import to_text
+from xl_lhs.choices import MEASURES
 from xl_lhs.errors import InputError, located
 from xl_lhs.functions import arguments
 from xl_lhs.functions.definition import worksheet_function
@@ -144,12 +145,12 @@ def LHS_SENSITIVITY(samples: Any, outputs: Any, measure: Any = "pearson") -> Any
         raise InputError("samples: a correlation needs at least 3 runs, a row for each.", code="too-few-runs")
     with located("samples and outputs"):
         limits.check_spill(inputs.shape[1], results.shape[1])
-    known = (*measures.MEASURES, "srrc", "prcc", "r2", "sobol")
+    known = (*MEASURES, "srrc", "prcc", "r2", "sobol")
     measure = arguments.single("measure", measure, lambda value: choose(to_text(value), known, "measure"), "pearson")
     n_random = int(measures.varying_columns(inputs).sum())
     # The regression's intercept and its residual need runs too.
     least = least_runs(n_random) if measure == "sobol" else n_random + 3
-    if measure in measures.MEASURES:
+    if measure in MEASURES:
         table = measures.correlation(inputs, results, measure)
     elif len(inputs) < least:
         raise InputError(

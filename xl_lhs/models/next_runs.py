@@ -14,8 +14,6 @@ from xl_lhs.study.run_table import RunTable, table_order
 from xl_lhs.study.settings import whole_number
 from xl_lhs.study.study import Study
 
-USUAL_BATCH = 8
-
 
 @dataclass(frozen=True)
 class Suggestion:

@@ -9,13 +9,13 @@ import numpy as np
 
 from xl_lhs import limits
 from xl_lhs.arrays import Floats
+from xl_lhs.choices import SAMPLINGS
 from xl_lhs.distributions.conditional import as_sampled, values_to_scores
 from xl_lhs.distributions.distribution import Distribution
 from xl_lhs.errors import InputError, Message
 from xl_lhs.sampling.design import Design
 from xl_lhs.sampling.extension import correlation_mismatch
 from xl_lhs.sampling.membership import are_among, find_misplaced, matching_tolerance, rounding_error, stratum_values
-from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.study.designs import make_study_design
 from xl_lhs.study.parts import distributions
 from xl_lhs.study.run_table import BATCH, RunTable, new_table, table_columns

@@ -1,11 +1,11 @@
 """The button that finds the value at which β meets the target."""
 
 from xl_lhs.cells.addresses import Address, cell_name
+from xl_lhs.choices import TARGET_BETAS
 from xl_lhs.errors import InputError
 from xl_lhs.models.workbook_source import ModelSource
 from xl_lhs.readers.study_sheets.files import present_parts
 from xl_lhs.readers.unknown import variable_in, with_unknown
-from xl_lhs.reliability.targets import TARGET_BETAS
 from xl_lhs.ribbon import guidance, running, sheets
 from xl_lhs.ribbon.host import SpreadsheetHost
 from xl_lhs.spreadsheet.workbook.book import Workbook

@@ -8,9 +8,10 @@ import numpy as np
 from xl_lhs import limits
 from xl_lhs.cells.addresses import Area
 from xl_lhs.cells.names import name_key
+from xl_lhs.choices import USUAL_BATCH
 from xl_lhs.errors import InputError, Message, located
 from xl_lhs.fitting.fitted_data import fit_data
-from xl_lhs.models.next_runs import USUAL_BATCH, suggest_runs
+from xl_lhs.models.next_runs import suggest_runs
 from xl_lhs.readers.measurements.files import measurements_on
 from xl_lhs.readers.run_table import has_only_inputs, places_for_runs, read_runs, sheets_of_runs
 from xl_lhs.readers.study_sheets.files import present_parts

@@ -11,6 +11,7 @@ import numpy as np
 
 from xl_lhs import limits
 from xl_lhs.arrays import Floats, Integers
+from xl_lhs.choices import SAMPLINGS
 from xl_lhs.distributions.conditional import as_sampled, scores_to_values, values_to_scores
 from xl_lhs.distributions.distribution import Continuous, Discrete, Distribution
 from xl_lhs.errors import InputError, Message
@@ -19,7 +20,6 @@ from xl_lhs.sampling.dependence.target import find_leaders, largest_change
 from xl_lhs.sampling.design import Design, ascending_values
 from xl_lhs.sampling.membership import find_misplaced, matching_tolerance
 from xl_lhs.sampling.pairing.pair import NOTABLE_ERROR, pair_added
-from xl_lhs.sampling.strata import SAMPLINGS
 
 # Inputs are often rounded on their way to a solver: by this share of their size, and at most this share of the SD.
 _ROUNDING = 5e-3

@@ -12,8 +12,6 @@ import numpy as np
 from xl_lhs.arrays import Floats
 from xl_lhs.distributions.distribution import Distribution
 
-SAMPLINGS = {"mean": "LHS mean", "median": "LHS median", "random": "LHS random", "mc": "Monte Carlo"}
-
 
 def sample_values(
     distribution: Distribution, n: int, sampling: str, rng: np.random.Generator, *, mirrored: bool = False

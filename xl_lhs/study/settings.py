@@ -1,20 +1,18 @@
-"""A study's settings, read alike from the sheet, a flag or a worksheet argument."""
+"""A study's settings, read alike from the sheet, a flag or a worksheet argument.
+
+The command line's help is made from these, so nothing here imports NumPy until a value is read.
+"""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from xl_lhs import limits
 from xl_lhs.cells.contents import to_number, to_text
 from xl_lhs.cells.number_text import looks_numeric
+from xl_lhs.choices import MEASURES, PAIRING_NAMES, PF_METHOD_NAMES, SAMPLINGS, TARGET_BETAS
 from xl_lhs.errors import InputError, Problems, located
-from xl_lhs.reliability.targets import TARGET_BETAS
-from xl_lhs.sampling.dependence.measures import MEASURES
-from xl_lhs.sampling.pairing.registry import PAIRINGS
-from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.wording import choose, keyword, listed, quoted
 
 FORMAT = 1
@@ -91,7 +89,9 @@ def _at_most(limit: int, what: str) -> Callable[[object], int]:
 
 
 def _read_seed(value: object) -> int:
-    if isinstance(value, np.random.Generator):
+    from numpy.random import Generator
+
+    if isinstance(value, Generator):
         # A result records this number, and so can be repeated without the generator.
         return int(value.integers(_LARGEST_SEED))
     seed = whole_number(value, 0)
@@ -141,24 +141,19 @@ class Setting:
     key: str  # in the sheet
     read: Callable[[object], Any]  # from a cell, a flag or a keyword
     help: str
-    # Asked for late, so that a worksheet function does not wait for every Pf method to be imported.
-    list_choices: Callable[[], Iterable[str]] = tuple
-
-    @property
-    def choices(self) -> tuple[str, ...]:
-        return tuple(self.list_choices())
+    choices: tuple[str, ...] = ()
 
 
 def _choice(
-    key: str, names: Callable[[], Iterable[str]], what: str, help: str, aliases: Mapping[str, str] | None = None
+    key: str, names: Collection[str], what: str, help: str, aliases: Mapping[str, str] | None = None
 ) -> Setting:
-    return Setting(key, lambda value: choose(to_text(value), names(), what, aliases), help, names)
+    return Setting(key, lambda value: choose(to_text(value), names, what, aliases), help, tuple(names))
 
 
-def _pf_methods() -> Iterable[str]:
+def _read_pf_method(value: object) -> str:
     from xl_lhs.reliability.registry import METHODS
 
-    return METHODS
+    return choose(to_text(value), METHODS, "Pf method")
 
 
 # By field of Settings.
@@ -168,22 +163,22 @@ SETTINGS = {
     "seed": Setting("Seed", _read_seed, "The same seed gives the same runs."),
     "sampling": _choice(
         "Sampling",
-        SAMPLINGS.keys,
+        SAMPLINGS,
         "sampling method",
         "The value taken in each stratum; mc is Monte Carlo.",
         {title: name for name, title in SAMPLINGS.items()},
     ),
-    "pairing": _choice("Pairing", PAIRINGS.keys, "pairing", "How values are ordered to meet the correlation."),
-    "measure": _choice(
-        "Correlation measure", lambda: MEASURES, "correlation measure", "What the correlation matrix means."
-    ),
+    "pairing": _choice("Pairing", PAIRING_NAMES, "pairing", "How values are ordered to meet the correlation."),
+    "measure": _choice("Correlation measure", MEASURES, "correlation measure", "What the correlation matrix means."),
     "repair": Setting(
         "Repair correlation",
         truth,
         "Replace an impossible matrix with the nearest valid one.",
-        lambda: ("FALSE", "TRUE"),
+        ("FALSE", "TRUE"),
     ),
-    "pf": _choice("Pf method", _pf_methods, "Pf method", "How Pf is estimated. auto suits any Pf and needs no choice."),
+    "pf": Setting(
+        "Pf method", _read_pf_method, "How Pf is estimated. auto suits any Pf and needs no choice.", PF_METHOD_NAMES
+    ),
     "budget": Setting(
         "Budget",
         _at_most(limits.BUDGET, "evaluations"),

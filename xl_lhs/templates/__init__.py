@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from xl_lhs.choices import ABOUT_TEMPLATES
 from xl_lhs.report.blocks import Page
 from xl_lhs.report.writers.xlsx import workbook_bytes
 from xl_lhs.templates import (
@@ -27,23 +28,24 @@ class Template:
     about: str
 
 
-TEMPLATES = {
-    "bent_beam": Template(beam_plain.pages, "The bent-beam exercise in ordinary formulas"),
-    "bent_beam_live": Template(beam_live.pages, "The bent-beam exercise in worksheet functions"),
-    "footing": Template(footing.pages, "A footing's bearing capacity, with correlated c and phi"),
-    "slope": Template(slope.pages, "A slope by Bishop's method, with iteration"),
-    "slope_field": Template(slope.field_pages, "The slope with cohesion as a random field"),
-    "slope_at_risk": Template(slope.at_risk_pages, "The slope as it is written for @RISK"),
-    "methods": Template(methods.pages, "The sampling and pairing methods compared"),
-    "soil_tests": Template(soil_tests.pages, "Invented laboratory tests, and the distributions fitted to them"),
-    "lecture": Template(lecture.pages, "Buffon's needle, integration, and importance sampling"),
-    "petriny": Template(petriny.pages, "Five runs of a slow model, with the results typed in"),
-    "cantilever": Template(cantilever.pages, "A study for an external solver's command"),
-    "column": Template(cantilever.column_pages, "A small Pf from a nonlinear solver, by kriging"),
-    "typical_variables": Template(typical.pages, "Concrete, steel, soil and loads, with sources"),
-    "blank": Template(blank.pages, "An empty study"),
-    "self_test": Template(self_test.pages, "PASS or FAIL for every worksheet function in your spreadsheet"),
+_PAGES: dict[str, Callable[[], list[Page]]] = {
+    "bent_beam": beam_plain.pages,
+    "bent_beam_live": beam_live.pages,
+    "footing": footing.pages,
+    "slope": slope.pages,
+    "slope_field": slope.field_pages,
+    "slope_at_risk": slope.at_risk_pages,
+    "methods": methods.pages,
+    "soil_tests": soil_tests.pages,
+    "lecture": lecture.pages,
+    "petriny": petriny.pages,
+    "cantilever": cantilever.pages,
+    "column": cantilever.column_pages,
+    "typical_variables": typical.pages,
+    "blank": blank.pages,
+    "self_test": self_test.pages,
 }
+TEMPLATES = {name: Template(_PAGES[name], about) for name, about in ABOUT_TEMPLATES.items()}
 
 
 def template_bytes(name: str) -> bytes:

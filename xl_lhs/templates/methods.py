@@ -6,11 +6,11 @@ import numpy as np
 
 from xl_lhs.arrays import Floats
 from xl_lhs.cells.addresses import column_letters
+from xl_lhs.choices import SAMPLINGS
 from xl_lhs.distributions.families import make_distribution
 from xl_lhs.report.blocks import TEXT, Axis, Cell, Chart, Charts, Formula, Page, Role, Series, Span, Table, Text
 from xl_lhs.sampling.design import ascending_values, make_design
 from xl_lhs.sampling.pairing.registry import PAIRINGS
-from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.templates import study_sheets as sheets
 
 _FRONT = "Comparison"

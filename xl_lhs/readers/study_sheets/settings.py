@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from xl_lhs.cells.contents import to_text
+from xl_lhs.choices import TARGET_BETAS
 from xl_lhs.errors import Problems, located
 from xl_lhs.readers.tables.table import Entry, Table
-from xl_lhs.reliability.targets import TARGET_BETAS
 from xl_lhs.study.settings import SETTINGS, Settings
 from xl_lhs.wording import choose, keyword
 

@@ -2,13 +2,13 @@
 
 from importlib.metadata import version
 
+from xl_lhs.choices import SAMPLINGS
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import TEXT, Cell, Number, Page, Table, Text
 from xl_lhs.report.sections.probabilities import pf_sentence, probability_blocks
 from xl_lhs.report.sections.provenance import model_hashes
 from xl_lhs.report.sections.repeat_command import repeat_command
 from xl_lhs.sampling.pairing.pair import Pairing
-from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.study.result import OutputResult, Result, Sensitivity
 from xl_lhs.study.study import Study
 from xl_lhs.version import __version__

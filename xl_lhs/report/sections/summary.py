@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from xl_lhs.choices import SAMPLINGS
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import Block, Charts, Page, Table, Text
 from xl_lhs.report.sections.charts import ChartData
@@ -14,7 +15,6 @@ from xl_lhs.report.sections.output_charts import alpha_chart, effects_chart
 from xl_lhs.report.sections.probabilities import method_in_words, pf_table, table_from_runs
 from xl_lhs.report.sections.provenance import short_provenance
 from xl_lhs.report.sections.solving import solution_sentences
-from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.study.result import OutputResult, Result
 from xl_lhs.wording import listed
 

@@ -4,8 +4,6 @@ import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
 
-MEASURES = ("pearson", "spearman")
-
 
 def varying_columns(samples: Floats) -> Mask:
     """Which columns hold more than one value."""
