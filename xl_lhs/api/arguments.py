@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from xl_lhs.errors import Problems
-from xl_lhs.readers.python_data import correlation_from, outputs_from, variables_from
 from xl_lhs.study.parts import Output
 from xl_lhs.study.settings import SETTINGS, Settings, read_overrides
 from xl_lhs.study.study import Study
@@ -29,6 +28,8 @@ def read_keywords(settings: Mapping[str, object]) -> dict[str, Any]:
 
 def study_from(name: str, variables: Table, outputs: Table, correlation: Table, settings: Mapping[str, Any]) -> Study:
     """``settings`` have been read already."""
+    from xl_lhs.readers.python_data import correlation_from, outputs_from, variables_from
+
     read_variables = variables_from(variables)
     problems = Problems()
     read_outputs: list[Output] = []

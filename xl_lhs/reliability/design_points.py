@@ -18,6 +18,7 @@ import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
 from xl_lhs.reliability.limit_state import Searchable
+from xl_lhs.reliability.nonnegative import nonnegative_least_squares
 from xl_lhs.sampling.joint import FARTHEST
 
 # All lengths are in SDs. The central step is wide enough for a result that a solver rounds to five digits.
@@ -169,11 +170,9 @@ class _Corner:
         if len(self._planes) == 1:
             return None
 
-        from scipy.optimize import nnls
-
         # The least distance under linear constraints is a non-negative least-squares problem.
         last_axis = np.append(np.zeros(len(normal)), 1)
-        multipliers, _ = nnls(self._planes.T, last_axis, maxiter=1000)
+        multipliers = nonnegative_least_squares(self._planes.T, last_axis)
         residual = self._planes.T @ multipliers - last_axis
         is_out_of_reach = -residual[-1] < 1 / FARTHEST**2
         if is_out_of_reach:

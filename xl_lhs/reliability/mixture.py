@@ -72,7 +72,7 @@ class Component:
 
     def log_ratio(self, points: Floats, squares: Floats) -> Floats:
         # The squared distance from the mean in SDs: as if all were ``sd``, and then corrected along the axes.
-        distance = (squares - 2 * points @ self.mean + self.mean @ self.mean) / self.sd**2
+        distance = (squares - 2 * (points @ self.mean) + self.mean @ self.mean) / self.sd**2
         along_axes = np.square(points @ self.axes.T - self.axes @ self.mean)
         correction = along_axes @ (self.sds**-2 - self.sd**-2)
         log_volume = np.log(self.sds).sum() + (len(self.mean) - len(self.sds)) * math.log(self.sd)

@@ -12,8 +12,8 @@ from xl_lhs.errors import Message
 from xl_lhs.reliability.estimate import Estimate, reliability_index
 from xl_lhs.sampling.dependence.nataf import matrix_root
 
-# These give the system's Pf to about 0.03 %.
-_POINTS = 2**16
+# These give the system's Pf to 0.1 % or better.
+_POINTS = 2**15
 
 
 def joint_normal(method: str, calls: int, parts: Sequence[Estimate], matrix: Floats) -> Estimate:

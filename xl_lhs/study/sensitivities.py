@@ -6,6 +6,7 @@ import numpy as np
 
 from xl_lhs.arrays import Floats, Integers
 from xl_lhs.sampling.dependence.measures import correlation
+from xl_lhs.sampling.exact import one_thread
 from xl_lhs.stats.effects import effects
 from xl_lhs.stats.sensitivity import rank_regression
 from xl_lhs.study.result import Sensitivity
@@ -49,10 +50,10 @@ def _drivers(inputs: Floats, outputs: Floats, measure: str, groups: list[Integer
     ranks = rank_regression(inputs, outputs)
     # Outputs × variables × measures.
     table = np.array([correlation(inputs, outputs, "pearson"), ranks.spearman, ranks.srrc, ranks.prcc]).T
+    with one_thread():
+        own_effects = effects(inputs, outputs, measure, groups)
     drivers = []
-    for by_variable, r2, own in zip(
-        table.tolist(), ranks.r2.tolist(), effects(inputs, outputs, measure, groups), strict=True
-    ):
+    for by_variable, r2, own in zip(table.tolist(), ranks.r2.tolist(), own_effects, strict=True):
         if own is None:
             drivers.append(Drivers([], None, None))
             continue

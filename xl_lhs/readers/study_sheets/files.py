@@ -11,7 +11,6 @@ from typing import Any
 from xl_lhs.errors import InputError, Message, located
 from xl_lhs.input_files import read_bytes, sha256
 from xl_lhs.models.workbook_source import ModelSource
-from xl_lhs.readers.random_cells.completion import complete
 from xl_lhs.readers.random_cells.hidden import has_crystal_ball, hidden_assumption_warnings
 from xl_lhs.readers.random_cells.mentions import mentions_random
 from xl_lhs.readers.study_sheets.study import PARTS, RARER_PARTS, read_study
@@ -122,6 +121,8 @@ def _read(
     has_random = mentions_random(source.book)
     completion = None
     if has_random or results or "Variables" not in tables:
+        from xl_lhs.readers.random_cells.completion import complete
+
         chosen = {*overrides, *(["runs"] if "Settings" in tables else [])}
         completion = partial(complete, results=results, has_random=has_random, chosen=chosen)
     if results:

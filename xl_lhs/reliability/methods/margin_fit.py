@@ -14,8 +14,6 @@ from scipy import special
 
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import Message
-from xl_lhs.fitting.candidates import CANDIDATES
-from xl_lhs.fitting.selection import CLOSE
 from xl_lhs.reliability.count_check import check_against_count
 from xl_lhs.reliability.estimate import Estimate, from_beta
 from xl_lhs.reliability.method import Method
@@ -57,6 +55,8 @@ def fit(margins: Floats) -> Estimate:
 
 
 def _rival_warning(best: _Fit, fits: Sequence[_Fit]) -> Message | None:
+    from xl_lhs.fitting.selection import CLOSE
+
     as_good = [one for one in fits if one.aicc < best.aicc + CLOSE]
     rival = max(as_good, key=lambda one: abs(min(one.beta, 1e3) - best.beta))
     if abs(rival.beta - best.beta) <= _RIVAL_BETA:
@@ -94,6 +94,8 @@ def _fit_families(margins: Floats) -> Iterator[_Fit]:
 
 def _fit_family(family: str, ascending: Floats, limit: float, n: int, *, is_shifted: bool) -> tuple[float, float]:
     """The AICc for n runs, and the β of falling below the limit."""
+    from xl_lhs.fitting.candidates import CANDIDATES
+
     candidate = CANDIDATES[family]
     shifts = (_GAPS - ascending[0] if is_shifted else np.zeros(1))[:, None]
     with np.errstate(all="ignore"):

@@ -79,8 +79,10 @@ class Runs:
 
     def _nearest(self, centre: Floats, n_runs: int) -> Integers:
         other_values = (self._states != discrete_states(self._joint, centre[None])).sum(axis=1)
-        distances = self._squares - 2 * self._free @ centre[self._free_axes] + _OTHER_VALUE**2 * other_values
-        return np.argsort(distances, kind="stable")[:n_runs]
+        distances = self._squares - 2 * (self._free @ centre[self._free_axes]) + _OTHER_VALUE**2 * other_values
+        last = min(n_runs, len(distances)) - 1
+        near = np.flatnonzero(distances <= np.partition(distances, last)[last])
+        return near[np.argsort(distances[near], kind="stable")[:n_runs]]
 
 
 def discrete_states(joint: Joint, points: Floats) -> Integers:
