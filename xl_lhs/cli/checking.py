@@ -7,7 +7,6 @@ from pathlib import Path
 import click
 
 from xl_lhs.cells.addresses import Address, cell_name
-from xl_lhs.cli.options import FILE
 from xl_lhs.readers.captions import caption_of
 from xl_lhs.readers.likely_cells import LikelyCells, likely_cells
 from xl_lhs.readers.random_cells.calls import RandomCall, Rewriter
@@ -42,11 +41,7 @@ _BY_KIND = {
 _CIRCLE = "a circular reference. Break the circle, or turn on iterative calculation and save the workbook."
 
 
-@click.command()
-@click.argument("workbook", type=FILE)
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, with every cell listed.")
 def check(workbook: Path, as_json: bool) -> None:
-    """Recompute every formula of a workbook, compare with the stored values, and say what to do next."""
     book = open_workbook(workbook)
     computed = book
     calls: list[RandomCall] = []

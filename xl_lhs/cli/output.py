@@ -5,14 +5,17 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from xl_lhs.api.fitting import FitResult
-from xl_lhs.api.results import RunResult
 from xl_lhs.cli.hints import with_hint
 from xl_lhs.errors import ResultWarning
 from xl_lhs.report.writers.files import written_elsewhere
+
+if TYPE_CHECKING:
+    from xl_lhs.api.fitting import FitResult
+    from xl_lhs.api.results import RunResult
 
 
 class StandardError:
@@ -34,7 +37,7 @@ def without_python_warnings() -> Iterator[None]:
         yield
 
 
-def report(result: RunResult | FitResult, output: Path | None, as_json: bool, errors: StandardError) -> None:
+def report(result: "RunResult | FitResult", output: Path | None, as_json: bool, errors: StandardError) -> None:
     click.echo(json.dumps(result.to_dict(), indent=2) if as_json else str(result))
     for warning in result.warnings:
         errors.say(f"Warning: {with_hint(warning, click.get_current_context().command)}")

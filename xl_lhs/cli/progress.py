@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from rich.console import Console
-
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
@@ -29,6 +27,7 @@ class _Bar:
     """With our own estimate of the time left. Rich's looks back 30 seconds, in which a slow solver finishes nothing."""
 
     def __init__(self) -> None:
+        from rich.console import Console
         from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
         columns = ("Runs", BarColumn(), MofNCompleteColumn(), "{task.description}")

@@ -7,8 +7,7 @@ from pathlib import Path
 import click
 
 from xl_lhs import limits
-from xl_lhs.choices import USUAL_BATCH
-from xl_lhs.cli.options import FILE, check_not_source, model_option, read_setting_flags, setting_flags
+from xl_lhs.cli.options import check_not_source, read_setting_flags
 from xl_lhs.errors import InputError, located
 from xl_lhs.models.next_runs import read_batch_size, suggest_runs
 from xl_lhs.readers.run_table import holds_no_results, read_run_table
@@ -22,33 +21,15 @@ from xl_lhs.study.run_table import RunTable, new_table
 from xl_lhs.study.settings import read_factor
 from xl_lhs.study.study import Study
 
-_output = click.option("-o", "--output", type=FILE, required=True, metavar="FILE", help="A .csv or .xlsx file.")
 
-
-@click.command()
-@click.argument("study", type=FILE)
-@model_option
-@_output
-@setting_flags
 def sample(study: Path, model: Path | None, output: Path, **flags: object) -> None:
-    """Write a study's runs as a table, with blank columns for the outputs."""
     loaded = read_study_file(study, read_setting_flags(flags), model, is_model=False)
     _check_output(output, loaded.settings.runs, {"study": study, "model": model})
     design = make_study_design(loaded)
     _write(output, loaded, new_table(loaded, design), design)
 
 
-@click.command()
-@click.argument("study", type=FILE)
-@click.argument("runs_file", metavar="RUNS", type=FILE)
-@click.option("--factor", required=True, metavar="K", help="The new table has K times as many runs.")
-@_output
-@setting_flags
 def extend(study: Path, runs_file: Path, factor: str, output: Path, **flags: object) -> None:
-    """Add runs to a table. The new table keeps the finished runs and their results.
-
-    Give the same --sampling as for the first runs. With median, an odd factor gives an exact design.
-    """
     with located("--factor"):
         times = read_factor(factor)
     loaded = read_study_file(study, read_setting_flags(flags), is_model=False)
@@ -67,15 +48,7 @@ def extend(study: Path, runs_file: Path, factor: str, output: Path, **flags: obj
     _write(output, loaded, more, design)
 
 
-@click.command()
-@click.argument("study", type=FILE)
-@click.argument("runs_file", metavar="RUNS", type=FILE)
-@click.option("--batch", metavar="N", default=str(USUAL_BATCH), help=f"How many runs to add. [default: {USUAL_BATCH}]")
-@model_option
-@_output
-@setting_flags
 def suggest(study: Path, runs_file: Path, batch: str, model: Path | None, output: Path, **flags: object) -> None:
-    """Add the next runs for the Pf method kriging below a table whose results have been filled in."""
     with located("--batch"):
         size = read_batch_size(batch)
     loaded = read_study_file(study, read_setting_flags(flags), model, is_model=False)

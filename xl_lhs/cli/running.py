@@ -2,66 +2,28 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-import click
+from typing import TYPE_CHECKING, Any
 
 from xl_lhs.api import studies
 from xl_lhs.api.results import RunResult
-from xl_lhs.cli.options import FILE, Command, check_not_source, model_option, read_setting_flags, setting_flags
+from xl_lhs.cli.options import check_not_source, read_setting_flags
 from xl_lhs.cli.output import StandardError, report, without_python_warnings
 from xl_lhs.cli.progress import progress_bar
 from xl_lhs.cli.recalculation import read_recalculation, recalculating
 from xl_lhs.cli.solver_flags import SOLVER_FLAGS, read_job
 from xl_lhs.errors import RunError
-from xl_lhs.models.command import CommandModel
-from xl_lhs.models.solver_job import Job
-from xl_lhs.models.table import TableModel
 from xl_lhs.models.workbook import WorkbookModel
-from xl_lhs.readers.run_table import read_run_table
 from xl_lhs.readers.study_sheets.files import read_study_file
 from xl_lhs.readers.unknown import with_unknown
 from xl_lhs.report.writers.files import check_report_destination
 from xl_lhs.study.model import Model
 from xl_lhs.study.study import Study
 
-
-def _result_options(command: Command) -> Command:
-    json_help = "Print the result as JSON; write a report only with -o."
-    output_help = "The report, as .xlsx or .html. [default: STUDY_results.xlsx]"
-    command = click.option("--json", "as_json", is_flag=True, help=json_help)(command)
-    command = click.option("-o", "--output", type=FILE, metavar="FILE", help=output_help)(command)
-    return model_option(command)
+if TYPE_CHECKING:
+    from xl_lhs.models.solver_job import Job
 
 
-@click.command()
-@click.argument("study", type=FILE)
-@_result_options
-@setting_flags
-@click.option(
-    "--result",
-    "results",
-    metavar="CELL",
-    multiple=True,
-    help='An output, as "Model!C16" or "Model!C16 < 0". Repeat it for more. Then only these are outputs.',
-)
-@click.option(
-    "--recalculate-with",
-    metavar="libreoffice|excel",
-    help="Let that program compute each run, on a copy. This runs the workbook's VBA functions.",
-)
-@click.option("--command", metavar="CMD", help="An external solver, to run once for each realisation, with no shell.")
-@click.option("--workdir", type=FILE, metavar="DIR", help="The folder for the solver's runs. Give it again to resume.")
-@click.option("--template", type=FILE, metavar="FILE", multiple=True, help="An input file with {{name}} to fill in.")
-@click.option("--jobs", metavar="N", help="How many solver runs at a time. [default: 1, or the whole cluster]")
-@click.option("--timeout", metavar="TIME", help="The time limit of one run: seconds, or as 90m or 6h.")
-@click.option("--retries", metavar="N", help="How many times to repeat a solver run that fails. [default: 0]")
-@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to send the solver runs to.")
 def run(study: Path, model: Path | None, output: Path | None, as_json: bool, **flags: Any) -> None:
-    """Run a study (a workbook or a .csv file) and write its results workbook.
-
-    A flag overrides the study's sheet LHS Settings.
-    """
     solver_flags = {key: flags.pop(key) for key in SOLVER_FLAGS}
     recalculation = read_recalculation(flags.pop("recalculate_with"), solver_flags)
     job = None if recalculation else read_job(solver_flags)
@@ -86,7 +48,9 @@ def run(study: Path, model: Path | None, output: Path | None, as_json: bool, **f
     report(result, output, as_json, StandardError())
 
 
-def _run_solver(study: Study, job: Job, settings: Mapping[str, Any], output: Path | None, as_json: bool) -> None:
+def _run_solver(study: Study, job: "Job", settings: Mapping[str, Any], output: Path | None, as_json: bool) -> None:
+    from xl_lhs.models.command import CommandModel
+
     errors = StandardError()
     try:
         with progress_bar() as bar, CommandModel(job, bar, errors.say) as solver:
@@ -103,13 +67,10 @@ def _run_solver(study: Study, job: Job, settings: Mapping[str, Any], output: Pat
         )
 
 
-@click.command()
-@click.argument("study", type=FILE)
-@click.argument("runs_file", metavar="RUNS", type=FILE)
-@_result_options
-@setting_flags
 def analyse(study: Path, runs_file: Path, model: Path | None, output: Path | None, as_json: bool, **flags: Any) -> None:
-    """Report on a table from "xl-lhs sample" whose results have been filled in."""
+    from xl_lhs.models.table import TableModel
+    from xl_lhs.readers.run_table import read_run_table
+
     settings = read_setting_flags(flags)
     loaded = read_study_file(study, settings, model, is_model=False)
     output = _destination(output, as_json, {"study": study, "model": model, "table of runs": runs_file})

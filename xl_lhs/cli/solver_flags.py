@@ -1,24 +1,28 @@
 """The flags of ``run`` that have another program make the runs: an external solver, or a spreadsheet."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xl_lhs.cells.contents import to_number, to_text
 from xl_lhs.cells.number_text import looks_numeric
 from xl_lhs.errors import InputError, located
-from xl_lhs.models.solver_job import Job
 from xl_lhs.study.settings import whole_number
 from xl_lhs.wording import quoted
+
+if TYPE_CHECKING:
+    from xl_lhs.models.solver_job import Job
 
 SOLVER_FLAGS = ("command", "workdir", "template", "jobs", "timeout", "retries", "scheduler")
 _MOST_JOBS = 10_000
 
 
-def read_job(flags: Mapping[str, Any]) -> Job | None:
+def read_job(flags: Mapping[str, Any]) -> "Job | None":
     """None if no solver is named."""
     given = [flag for flag, value in flags.items() if value not in (None, ())]
     if not given:
         return None
+    from xl_lhs.models.solver_job import Job
+
     if "command" not in given:
         other_use = " or --recalculate-with" if given[0] == "timeout" else ""
         raise InputError(
