@@ -5,7 +5,8 @@ import itertools
 import math
 import textwrap
 import zipfile
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from xl_lhs.report import colours
@@ -25,6 +26,7 @@ from xl_lhs.report.blocks import (
     block_height,
 )
 from xl_lhs.report.writers import xlsx_charts
+from xl_lhs.report.writers.xlsx_rows import BulkRows
 
 # A name of this sheet alone, which Excel copies with it.
 MARK = "made_by_xl_lhs"
@@ -92,20 +94,33 @@ def workbook_bytes(pages: Sequence[Page], title: str) -> bytes:
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": "".join(filter(str.isprintable, title))})
         styles = _Styles(book)
-        for page in pages:
-            _SheetWriter(book, styles, page).write()
-    return _with_iteration(buffer) if any(page.iterates for page in pages) else buffer.getvalue()
+        bulk = {}
+        for number, page in enumerate(pages, start=1):
+            writer = _SheetWriter(book, styles, page)
+            writer.write()
+            writer.write_charted(_charted_spans(pages))
+            if writer.bulk.kept:
+                bulk[f"xl/worksheets/sheet{number}.xml"] = writer.bulk
+    iterates = any(page.iterates for page in pages)
+    return _amended(buffer, bulk, iterates=iterates) if bulk or iterates else buffer.getvalue()
 
 
-def _with_iteration(workbook: io.BytesIO) -> bytes:
-    """XlsxWriter has no option for this."""
+def _charted_spans(pages: Sequence[Page]) -> set[Span]:
+    charts = (chart for page in pages for block in page.blocks if isinstance(block, Charts) for chart in block.charts)
+    return {span for chart in charts for series in chart.series for span in (series.x, series.y)}
+
+
+def _amended(workbook: io.BytesIO, bulk: Mapping[str, BulkRows], *, iterates: bool) -> bytes:
+    """With the bulk rows of each sheet's part, and with iteration, for which XlsxWriter has no option."""
     changed = io.BytesIO()
     with zipfile.ZipFile(workbook) as old, zipfile.ZipFile(changed, "w") as new:
         for part in old.infolist():
             content = old.read(part)
-            if part.filename == "xl/workbook.xml":
+            if part.filename in bulk:
+                content = bulk[part.filename].put_into(content)
+            if iterates and part.filename == "xl/workbook.xml":
                 content = content.replace(b"<calcPr ", b'<calcPr iterate="1" iterateDelta="1E-8" ')
-            new.writestr(part, content)
+            new.writestr(part, content, compresslevel=zlib.Z_BEST_SPEED if bulk else None)
     return changed.getvalue()
 
 
@@ -150,6 +165,7 @@ class _SheetWriter:
         self.page = page
         self.sheet = book.add_worksheet(page.name)
         self.heights: dict[int, float] = {}  # of the rows that have their own, in points
+        self.bulk = BulkRows()
 
     def write(self) -> None:
         row = 0
@@ -179,6 +195,14 @@ class _SheetWriter:
         if self.page.is_marked:
             self.book.define_name(f"'{self.page.name}'!{MARK}", "=TRUE")
         self._set_up(breaks)
+
+    def write_charted(self, spans: Iterable[Span]) -> None:
+        """XlsxWriter stores a copy of a chart's cells in the chart, so it needs those of the bulk rows too."""
+        for span in (span for span in spans if span.sheet == self.page.name):
+            for row in range(span.first, span.first + span.count):
+                cells = self.bulk.kept.get(row, ())
+                if span.column < len(cells):
+                    self._put(row, span.column, cells[span.column], self.styles.get("cell"))
 
     def _backing(self, table: Table) -> None:
         look = self.styles.get("note")
@@ -274,7 +298,8 @@ class _SheetWriter:
             row += 1
         looks = [self.styles.get("input" if j in table.editable else "cell", one) for j, one in enumerate(shown)]
         words = [j for j, one in enumerate(shown) if one == TEXT]
-        for r, cells in enumerate(table.rows, row):
+        rows = enumerate(table.rows, row) if table.hidden else self.bulk.take(table.rows, row)
+        for r, cells in rows:
             lines = max(
                 (_lines(str(getattr(cells[j], "value", cells[j]) or ""), widths[j]) for j in words if j < len(cells)),
                 default=1,
