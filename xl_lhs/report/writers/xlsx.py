@@ -6,7 +6,7 @@ import math
 import textwrap
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xl_lhs.report import colours
@@ -96,18 +96,18 @@ def workbook_bytes(pages: Sequence[Page], title: str) -> bytes:
         styles = _Styles(book)
         bulk = {}
         for number, page in enumerate(pages, start=1):
-            writer = _SheetWriter(book, styles, page)
+            writer = _SheetWriter(book, styles, page, _charted_spans(pages, page.name))
             writer.write()
-            writer.write_charted(_charted_spans(pages))
             if writer.bulk.kept:
                 bulk[f"xl/worksheets/sheet{number}.xml"] = writer.bulk
     iterates = any(page.iterates for page in pages)
     return _amended(buffer, bulk, iterates=iterates) if bulk or iterates else buffer.getvalue()
 
 
-def _charted_spans(pages: Sequence[Page]) -> set[Span]:
+def _charted_spans(pages: Sequence[Page], sheet: str) -> set[Span]:
     charts = (chart for page in pages for block in page.blocks if isinstance(block, Charts) for chart in block.charts)
-    return {span for chart in charts for series in chart.series for span in (series.x, series.y)}
+    spans = {span for chart in charts for series in chart.series for span in (series.x, series.y)}
+    return {span for span in spans if span.sheet == sheet}
 
 
 def _amended(workbook: io.BytesIO, bulk: Mapping[str, BulkRows], *, iterates: bool) -> bytes:
@@ -159,10 +159,11 @@ def _equal_shares(widths: Sequence[float], count: int) -> list[range]:
 
 
 class _SheetWriter:
-    def __init__(self, book: Any, styles: _Styles, page: Page) -> None:
+    def __init__(self, book: Any, styles: _Styles, page: Page, charted: set[Span]) -> None:
         self.book = book
         self.styles = styles
         self.page = page
+        self.charted = charted
         self.sheet = book.add_worksheet(page.name)
         self.heights: dict[int, float] = {}  # of the rows that have their own, in points
         self.bulk = BulkRows()
@@ -195,14 +196,6 @@ class _SheetWriter:
         if self.page.is_marked:
             self.book.define_name(f"'{self.page.name}'!{MARK}", "=TRUE")
         self._set_up(breaks)
-
-    def write_charted(self, spans: Iterable[Span]) -> None:
-        """XlsxWriter stores a copy of a chart's cells in the chart, so it needs those of the bulk rows too."""
-        for span in (span for span in spans if span.sheet == self.page.name):
-            for row in range(span.first, span.first + span.count):
-                cells = self.bulk.kept.get(row, ())
-                if span.column < len(cells):
-                    self._put(row, span.column, cells[span.column], self.styles.get("cell"))
 
     def _backing(self, table: Table) -> None:
         look = self.styles.get("note")
@@ -311,6 +304,11 @@ class _SheetWriter:
             for column, cell in enumerate(cells):
                 own = cell.format if isinstance(cell, Number | Formula) else None
                 self._put(r, column, cell, self.styles.get("cell", own) if own else looks[column])
+        # XlsxWriter stores a copy of a chart's cells in the chart, so it needs those of the bulk rows too.
+        for span in self.charted:
+            for r in range(max(row, span.first), span.first + span.count):
+                if span.column < len(self.bulk.kept.get(r, ())):
+                    self._put(r, span.column, self.bulk.kept[r][span.column], looks[span.column])
 
     def _put(self, row: int, column: int, cell: Cell, look: Any) -> None:
         if isinstance(cell, Number):
