@@ -18,7 +18,6 @@ import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
 from xl_lhs.reliability.limit_state import Searchable
-from xl_lhs.reliability.nonnegative import nonnegative_least_squares
 from xl_lhs.sampling.joint import FARTHEST
 
 # All lengths are in SDs. The central step is wide enough for a result that a solver rounds to five digits.
@@ -160,6 +159,8 @@ class _Corner:
 
     def add_plane(self, normal: Floats, offset: float, point: Floats, distance: float) -> Floats | None:
         """The nearest point beyond this plane and the earlier ones that still hold, or None if there is no corner."""
+        from scipy.optimize import nnls
+
         plane = np.append(normal, offset)
         normals = self._planes[:, :-1]
         offsets = self._planes[:, -1]
@@ -172,7 +173,7 @@ class _Corner:
 
         # The least distance under linear constraints is a non-negative least-squares problem.
         last_axis = np.append(np.zeros(len(normal)), 1)
-        multipliers = nonnegative_least_squares(self._planes.T, last_axis)
+        multipliers, _ = nnls(self._planes.T, last_axis, maxiter=1000)
         residual = self._planes.T @ multipliers - last_axis
         is_out_of_reach = -residual[-1] < 1 / FARTHEST**2
         if is_out_of_reach:
