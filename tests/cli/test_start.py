@@ -40,7 +40,7 @@ def test_a_run_imports_only_what_it_needs(templates, tmp_path, name):
     arguments = ["run", templates / f"{name}.xlsx", "-o", tmp_path / "results.xlsx"]
     text, modules = in_new_process("main.main(standalone_mode=False)", *arguments)
     assert "Wrote" in text
-    assert not modules & {"scipy.stats", "scipy.optimize", "matplotlib", "pandas", "psutil", "filelock", "xlwings"}
+    assert not modules & {"scipy.stats", "openpyxl", "matplotlib", "pandas", "psutil", "filelock", "xlwings"}
     packages = ("calc", "excel", "fitting", "functions", "office", "ribbon", "solver", "templates")
     assert not modules & {f"xl_lhs.{package}" for package in packages}
 

@@ -4,11 +4,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 from xl_lhs import limits
@@ -18,11 +17,13 @@ from xl_lhs.input_files import read_bytes
 from xl_lhs.spreadsheet.formula.loops import Iteration
 from xl_lhs.spreadsheet.workbook.converted import Conversion, as_xlsx
 from xl_lhs.spreadsheet.workbook.formats import check_unpacked_size
+from xl_lhs.spreadsheet.workbook.package import Package
 from xl_lhs.spreadsheet.workbook.sheet import Cell, Sheet, read_sheet
 from xl_lhs.spreadsheet.workbook.tables import Table
 from xl_lhs.spreadsheet.workbook.vba import vba_procedures
 
 _EMPTY = Cell(None)
+_FALSE = ("0", "false", "f", "")
 
 
 def open_workbook(path: Path) -> "Workbook":
@@ -45,8 +46,6 @@ class Workbook:
     """
 
     def __init__(self, content: bytes, name: str) -> None:
-        import openpyxl
-
         with located(name):
             content = as_xlsx(content, name)
         self.name = name
@@ -55,29 +54,27 @@ class Workbook:
             self._archive = archive = zipfile.ZipFile(io.BytesIO(content))
             check_unpacked_size(archive)
             self.conversion = Conversion.of(archive)
-            self._book = book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
-            if not book.sheetnames:
-                raise ValueError("The sheets are missing.")
+            self._package = package = Package(archive)
             parts = (archive.read(part) for part in archive.namelist() if part.endswith("workbook.xml"))
             # Libraries that write formulas without computing them set this flag, and store 0 or nothing.
             self._uncalculated = any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
+            calculation = package.settings("calcPr")
+            self.iteration = _read_iteration(calculation)
+            names = package.names()
         self.warnings: list[Message] = self.conversion.warnings(name) if self.conversion else []
-        self.sheets: list[str] = [sheet.title for sheet in book.worksheets]
-        settings = book.calculation
-        self.iteration = _read_iteration(settings)
-        self.rounds_as_shown = bool(settings) and settings.fullPrecision is False
+        self.sheets: list[str] = list(package.sheets)
+        self.rounds_as_shown = calculation.get("fullPrecision") in _FALSE
         if self.conversion and self.conversion.rounds_as_shown:
             self.rounds_as_shown = True
-        self.is_1904 = book.epoch.year == 1904
+        self.is_1904 = package.settings("workbookPr").get("date1904", "0") not in _FALSE
         self._titles = {sheet.casefold(): sheet for sheet in self.sheets}
-        self.hidden_sheets: set[str] = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
+        self.hidden_sheets: set[str] = {title for title, sheet in package.sheets.items() if sheet.is_hidden}
         # Both by the sheet that the name belongs to, if any, and the name in lower case.
         self.names: dict[tuple[str | None, str], str] = {}
         self.spelling_of_names: dict[tuple[str | None, str], str] = {}
-        for title, scope in ((None, book), *((sheet.title, sheet) for sheet in book.worksheets)):
-            for spelling, definition in scope.defined_names.items():
-                self.names[title, spelling.casefold()] = definition.attr_text or "#REF!"
-                self.spelling_of_names[title, spelling.casefold()] = spelling
+        for title, spelling, formula in names:
+            self.names[title, spelling.casefold()] = formula or "#REF!"
+            self.spelling_of_names[title, spelling.casefold()] = spelling
         self.read: dict[str, Sheet] = {}
 
     def title(self, name: str) -> str | None:
@@ -86,17 +83,10 @@ class Workbook:
 
     def sheet(self, title: str) -> Sheet:
         if title not in self.read:
-            from openpyxl.cell.read_only import ReadOnlyCell
-            from openpyxl.styles.numbers import is_date_format
-
-            @cache
-            def style(index: int) -> tuple[bool, bool]:
-                shown = ReadOnlyCell(source, 1, 1, 0, style_id=index).number_format or ""
-                return is_date_format(shown), "%" in re.sub(r'"[^"]*"|\\.', "", shown)
-
-            source = self._book[title]
-            with self._reading(), self._archive.open(source._worksheet_path) as markup:
-                self.read[title] = read_sheet(markup, source._shared_strings, style, self._book.epoch)
+            package = self._package
+            part = package.sheets[title].part
+            with self._reading(), self._archive.open(part) as markup:
+                self.read[title] = read_sheet(markup, package.strings, package.styles, is_1904=self.is_1904)
         return self.read[title]
 
     def cell(self, address: Address) -> Cell:
@@ -109,13 +99,11 @@ class Workbook:
     @cached_property
     def tables(self) -> dict[str, Table]:
         """By name, in lower case."""
-        from openpyxl.xml.functions import fromstring
-
         with self._reading():
             tables = [
-                Table.read(fromstring(self._archive.read(part)), sheet.title)
-                for sheet in self._book.worksheets
-                for part in self._targets(sheet._worksheet_path, "/table")
+                Table.read(self._package.xml(part), title)
+                for title, sheet in self._package.sheets.items()
+                for part in self._targets(sheet.part, "/table")
             ]
         return {table.name.casefold(): table for table in tables}
 
@@ -137,43 +125,36 @@ class Workbook:
         if self.conversion:
             return self.conversion.vba
         parts = [part for part in self._archive.namelist() if part.endswith("vbaProject.bin")]
-        with self._reading():
+        # pyopenvba warns of oddities that do not matter to a reader.
+        with self._reading(), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             return vba_procedures(self._archive.read(parts[0])) if parts else {}
 
     def _targets(self, part: str, kind: str) -> list[str]:
-        from openpyxl.packaging.relationship import get_dependents, get_rels_path
-
-        path = get_rels_path(part)
-        if path not in self._archive.namelist():
-            return []
-        return [link.target for link in get_dependents(self._archive, path) if link.Type.endswith(kind)]
+        return [link.target for link in self._package.links(part).values() if link.kind.endswith(kind)]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        with warnings.catch_warnings():
-            # openpyxl warns of features that it would drop on saving, which never happens here.
-            warnings.simplefilter("ignore")
-            try:
-                yield
-            except MemoryError:
-                raise
-            except InputError as error:
-                raise UnreadableError(f"{self.name}: {error}", code=error.code) from None
-            except Exception as error:  # a damaged file can make openpyxl raise anything
-                raise UnreadableError(
-                    f"{self.name}: the file is damaged or is not an Excel workbook. Open it in Excel and save it as "
-                    ".xlsx.",
-                    code="file-damaged",
-                ) from error
+        try:
+            yield
+        except MemoryError:
+            raise
+        except InputError as error:
+            raise UnreadableError(f"{self.name}: {error}", code=error.code) from None
+        except Exception as error:  # a damaged file can raise anything
+            raise UnreadableError(
+                f"{self.name}: the file is damaged or is not an Excel workbook. Open it in Excel and save it as .xlsx.",
+                code="file-damaged",
+            ) from error
 
 
-def _read_iteration(settings: Any) -> Iteration | None:
+def _read_iteration(settings: Mapping[str, str]) -> Iteration | None:
     """None if iterative calculation is off."""
-    if not (settings and settings.iterate):
+    if settings.get("iterate", "0") in _FALSE:
         return None
     default = Iteration()
-    count = min(settings.iterateCount or default.count, limits.ITERATIONS)
-    change = default.change if settings.iterateDelta is None else settings.iterateDelta
+    count = min(int(settings.get("iterateCount") or 0) or default.count, limits.ITERATIONS)
+    change = float(settings.get("iterateDelta", default.change))
     return Iteration(count, change)
 
 

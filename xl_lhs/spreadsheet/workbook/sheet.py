@@ -6,7 +6,7 @@ a spill, turns serial numbers into dates, and misplaces some references when it 
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -77,9 +77,9 @@ class Sheet:
 
 @without_garbage_collection()
 def read_sheet(
-    source: IO[bytes], strings: Sequence[str], style: Callable[[int], tuple[bool, bool]], epoch: Any
+    source: IO[bytes], strings: Sequence[str], styles: Sequence[tuple[bool, bool]], *, is_1904: bool
 ) -> Sheet:
-    """``style`` says whether a style shows a date, and whether a percentage."""
+    """``styles`` say whether each shows a date, and whether a percentage."""
     sheet = Sheet()
     row = 0
     shared: dict[str, tuple[str, int, int]] = {}
@@ -94,7 +94,7 @@ def read_sheet(
                 column = column_number(name.rstrip("0123456789")) if name else column + 1
                 if len(cell) == 0:  # it only has a format
                     continue
-                read = _cell(cell, row, column, _stored(cell, strings, epoch), shared, style)
+                read = _cell(cell, row, column, _stored(cell, strings, is_1904), shared, styles)
                 if read:
                     sheet.cells[row, column] = read
             element.clear()
@@ -126,7 +126,7 @@ def _elements(source: IO[bytes]) -> Iterator[Any]:
     yield from (event[-1] for event in parser.read_events())
 
 
-def _stored(cell: Any, strings: Sequence[str], epoch: Any) -> Scalar:
+def _stored(cell: Any, strings: Sequence[str], is_1904: bool) -> Scalar:
     kind = cell.get("t", "n")
     text: str | None = cell.findtext(_VALUE)
     if kind == "inlineStr":
@@ -144,9 +144,9 @@ def _stored(cell: Any, strings: Sequence[str], epoch: Any) -> Scalar:
     if kind == "b":
         return text in ("1", "true")
     if kind == "d":
-        from openpyxl.utils.datetime import from_ISO8601, to_excel
+        from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601, to_excel
 
-        return float(to_excel(from_ISO8601(text), epoch))
+        return float(to_excel(from_ISO8601(text), MAC_EPOCH if is_1904 else WINDOWS_EPOCH))
     return ErrorValue(text)
 
 
@@ -156,9 +156,9 @@ def _cell(
     column: int,
     stored: Scalar,
     shared: dict[str, tuple[str, int, int]],
-    style: Callable[[int], tuple[bool, bool]],
+    styles: Sequence[tuple[bool, bool]],
 ) -> Cell | None:
-    shows_date, is_percent = style(int(cell.get("s", 0))) if isinstance(stored, float) else (False, False)
+    shows_date, is_percent = styles[int(cell.get("s", 0))] if isinstance(stored, float) else (False, False)
     is_date = shows_date or cell.get("t") == "d"
     element = cell.find(_FORMULA)
     kind = None if element is None else element.get("t")
