@@ -11,7 +11,7 @@ from xl_lhs.cli.hints import with_hint
 from xl_lhs.errors import OUT_OF_MEMORY, InputError, Refusal, RunError
 
 # Between two runs of the cycle collector. At Python's 700 it scans the modules' objects again and again as they load.
-_NEW_OBJECTS = 100_000
+_NEW_OBJECTS = 1_000_000
 
 
 class Commands(click.Group):
