@@ -8,6 +8,7 @@ from scipy import special
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import Message
 from xl_lhs.reliability.estimate import Estimate, reliability_index
+from xl_lhs.reliability.sobol_points import sobol_points
 from xl_lhs.sampling.dependence.nataf import matrix_root
 
 # 2¹⁵ points of Sobol's sequence.
@@ -34,13 +35,11 @@ def any_exceeds(betas: Floats, matrix: Floats) -> float:
     Conditioning on each event keeps the relative error small however small Pf is, and a singular
     matrix needs no special case. The conditional shares come from one fixed Sobol' set.
     """
-    from scipy.stats import qmc
-
     order = np.argsort(betas)
     betas = betas[order]
     matrix = matrix[np.ix_(order, order)]
     # The small shift keeps the first point off 0.
-    uniform = qmc.Sobol(len(betas) + 1, rng=np.random.default_rng(0)).random_base2(_SOBOL_POWER) + 2.0**-31
+    uniform = sobol_points(len(betas) + 1, _SOBOL_POWER) + 2.0**-31
     unconditional = special.ndtri(uniform[:, 1:]) @ matrix_root(matrix)
     total = float(special.ndtr(-betas[0]))
     for i in range(1, len(betas)):
