@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_lhs.cells.addresses import column_letters
+from xl_lhs.choices import SAMPLINGS
 from xl_lhs.reliability.estimate import ENOUGH_FAILURES
 from xl_lhs.reliability.registry import METHODS
 from xl_lhs.report import formats
@@ -32,7 +33,6 @@ from xl_lhs.report.live.calculation import Calculation
 from xl_lhs.report.live.checks import unless_void, until_changed
 from xl_lhs.report.live.steps import Step
 from xl_lhs.sampling.dependence.measures import correlation
-from xl_lhs.sampling.strata import SAMPLINGS
 from xl_lhs.stats.moments import moments
 from xl_lhs.study.result import Reliability, Result
 
