@@ -81,7 +81,7 @@ def test_every_sheet_of_a_report_is_documented(templates):
     study = read_study_file(templates / "bent_beam.xlsx", {"pf": "form", "solve": "ft", "target_beta": 1})
     names |= {one.name for one in report_pages(run_or_solve(study, WorkbookModel(study)))}
     assert names >= set(OPTIONAL_PAGES)
-    assert all(name in page("docs/reference/command-line.md") for name in names)
+    assert all(name in page("docs/reference/report.md") for name in names)
 
 
 def test_the_function_reference_is_not_stale():

@@ -219,7 +219,7 @@ def test_result_charts_keep_their_places_and_their_keys(calc, open_study):
     assert len({y for y, _ in corners}) == len({x for _, x in corners}) == 2 and len(set(corners)) == 4
     series = shapes[0].Model.FirstDiagram.CoordinateSystems[0].ChartTypes[0].DataSeries
     heights = [data for one in series for data in one.DataSequences if data.Values.Role == "values-y"]
-    assert [data.Label.getTextualData()[0] for data in heights] == ["Safe", "Fails", "Failure limit"]
+    assert [data.Label.getTextualData()[0] for data in heights] == ["Failure range", "Safe", "Runs that fail", "Limit"]
     assert all(data.Values.getNumericalData() for data in heights)
     calc.select("Result Realisations!A1")
     assert calc.book.CurrentController.hasFrozenPanes()
@@ -315,7 +315,8 @@ def test_a_vba_function_is_computed_by_calc(calc, open_with_vba):
     assert "MARGIN" in said and "Let Calc compute the 50 runs?" in said and "rewrite" not in said.lower()
     assert reliability(calc)[0] == pytest.approx(math.sqrt(2), abs=1e-3) and model_of(calc) == model
     calc.picture("vba summary")
-    assert "stored" not in summary(calc) and "let Calc compute" in summary(calc)
+    details = str(calc.rows("Result Details"))
+    assert "stored" not in summary(calc) + details and "let Calc compute" in details
 
 
 def test_cancel_restores_the_inputs(calc, open_with_vba):

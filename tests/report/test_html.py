@@ -80,7 +80,7 @@ def test_a_templates_report_is_whole_and_prints_well(run_json, templates, browse
     a4 = PrintOptions()
     a4.set_page_size(PrintOptions.A4)
     pages = pypdf.PdfReader(io.BytesIO(base64.b64decode(browser.print_page(a4)))).pages
-    assert len(pages) <= 7 and pages[1].extract_text().startswith("Details")
+    assert len(pages) <= 7 and "Details" in pages[1].extract_text().splitlines()[:2]
     assert not any(page.images for page in pages), "the charts are vectors"
 
 

@@ -152,11 +152,11 @@ def test_the_hash_of_a_study_in_code_follows_its_definition():
 def test_the_hashes_cover_a_solvers_files_and_a_table_of_runs(cli, study, tmp_path):
     path = study(outputs=[["Name", "Formula", "Fails when"], ["Z", None, "< 0"]], settings=[["Runs", 4]])
     script, template, table = tmp_path / "solver.py", tmp_path / "outputs.json.txt", tmp_path / "runs.csv"
-    script.write_text("import shutil; shutil.copy('outputs.json.txt', 'outputs.json')")
-    template.write_text('{"Z": {{R}}, "load": {{S}} }')
+    script.write_text("import shutil; shutil.copy('outputs.json.txt', 'outputs.json')", "utf-8")
+    template.write_text('{"Z": {{R}}, "load": {{S}} }', "utf-8")
     cli("sample", path, "-o", table)
     header, *rows = table.read_text("utf-8-sig").splitlines()
-    table.write_text("\n".join([header, *(f"{row}{i}" for i, row in enumerate(rows))]))
+    table.write_text("\n".join([header, *(f"{row}{i}" for i, row in enumerate(rows))]), "utf-8")
     solver = "--command", f'"{sys.executable}" "{script}"', "--template", template, "--workdir", tmp_path / "work"
     for command, files in [(("run", path, *solver), [script, template]), (("analyse", path, table), [table])]:
         cli(*command, "-o", tmp_path / "r.xlsx")

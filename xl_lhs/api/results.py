@@ -11,7 +11,7 @@ from xl_lhs.api.arguments import FilePath
 from xl_lhs.arrays import Floats
 from xl_lhs.errors import Message, issue_warnings
 from xl_lhs.report.pages import reading_pages, report_pages
-from xl_lhs.report.writers import html
+from xl_lhs.report.writers import web_page
 from xl_lhs.report.writers.as_json import to_json
 from xl_lhs.report.writers.files import RESULTS_TITLE, check_report_destination, is_html, save_result
 from xl_lhs.report.writers.terminal import result_text
@@ -77,7 +77,7 @@ class RunResult:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
-        return html.fragment(reading_pages(self._result))
+        return web_page.fragment(reading_pages(self._result))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, exactly as ``xl-lhs run --json`` prints it.
@@ -134,7 +134,7 @@ class RunResult:
         check_report_destination(path)
         title = f"{RESULTS_TITLE}: {self._result.study.name}"
         if is_html(path):
-            content = html.document(reading_pages(self._result), title)
+            content = web_page.document(reading_pages(self._result), title)
         else:
             content = workbook_bytes(report_pages(self._result), title)
         written, warning = save_result(path, content)
