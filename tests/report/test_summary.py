@@ -118,13 +118,18 @@ def test_the_bars_are_the_alphas_of_the_design_point():
 
 @pytest.mark.slow
 def test_many_limit_states_leave_the_worst_on_the_page_and_all_for_formulas(tmp_path):
-    summary = Summary([[f"Z{i}", "R - S", f"< {i / 10}"] for i in range(10)], pf="form")
+    summary = Summary([[f"Z{i}", "R - S", f"< {i / 10}"] for i in range(10)], pf="form", budget=20_000)
     assert [chart.title for chart in summary.charts[::2]] == ["Distribution of Z9", "Distribution of Z8"]
     sheet = openpyxl.load_workbook(summary.result.save(tmp_path / "r.xlsx"))["Summary"]
     rows = {row[0].value: row for row in sheet if str(row[1].value).startswith(("<", "any"))}
     shown = [name for name, row in rows.items() if not sheet.row_dimensions[row[0].row].hidden]
     assert shown == ["Z4", "Z5", "Z6", "Z7", "Z8", "Z9", "System"]
     assert rows["Z0"][5].value == pytest.approx(math.sqrt(2)) and sheet.page_setup.fitToHeight in (1, None)
+
+
+def test_warnings_take_the_room_of_the_second_outputs_charts():
+    summary = Summary([["Z", "R - S", "< 0"], ["Y", "R - S", "< 1"]], pf="count", runs=20)
+    assert summary.result.warnings and [chart.title for chart in summary.charts[::2]] == ["Distribution of Y"]
 
 
 def test_without_a_limit_the_page_gives_the_statistics():
