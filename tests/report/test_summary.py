@@ -128,7 +128,7 @@ def test_many_limit_states_leave_the_worst_on_the_page_and_all_for_formulas(tmp_
 
 
 def test_warnings_take_the_room_of_the_second_outputs_charts():
-    summary = Summary([["Z", "R - S", "< 0"], ["Y", "R - S", "< 1"]], pf="count", runs=20)
+    summary = Summary([["Z", "R - S", "< 0"], ["Y", "R - S", "< 1"]], pf="count", budget=50)
     assert summary.result.warnings and [chart.title for chart in summary.charts[::2]] == ["Distribution of Y"]
 
 
