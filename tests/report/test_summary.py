@@ -118,13 +118,18 @@ def test_the_bars_are_the_alphas_of_the_design_point():
 
 @pytest.mark.slow
 def test_many_limit_states_leave_the_worst_on_the_page_and_all_for_formulas(tmp_path):
-    summary = Summary([[f"Z{i}", "R - S", f"< {i / 10}"] for i in range(10)], pf="form")
+    summary = Summary([[f"Z{i}", "R - S", f"< {i / 10}"] for i in range(10)], pf="form", budget=20_000)
     assert [chart.title for chart in summary.charts[::2]] == ["Distribution of Z9", "Distribution of Z8"]
     sheet = openpyxl.load_workbook(summary.result.save(tmp_path / "r.xlsx"))["Summary"]
     rows = {row[0].value: row for row in sheet if str(row[1].value).startswith(("<", "any"))}
     shown = [name for name, row in rows.items() if not sheet.row_dimensions[row[0].row].hidden]
     assert shown == ["Z4", "Z5", "Z6", "Z7", "Z8", "Z9", "System"]
     assert rows["Z0"][5].value == pytest.approx(math.sqrt(2)) and sheet.page_setup.fitToHeight in (1, None)
+
+
+def test_warnings_take_the_room_of_the_second_outputs_charts():
+    summary = Summary([["Z", "R - S", "< 0"], ["Y", "R - S", "< 1"]], pf="count", budget=50)
+    assert summary.result.warnings and [chart.title for chart in summary.charts[::2]] == ["Distribution of Y"]
 
 
 def test_without_a_limit_the_page_gives_the_statistics():
@@ -152,11 +157,11 @@ def test_the_hash_of_a_study_in_code_follows_its_definition():
 def test_the_hashes_cover_a_solvers_files_and_a_table_of_runs(cli, study, tmp_path):
     path = study(outputs=[["Name", "Formula", "Fails when"], ["Z", None, "< 0"]], settings=[["Runs", 4]])
     script, template, table = tmp_path / "solver.py", tmp_path / "outputs.json.txt", tmp_path / "runs.csv"
-    script.write_text("import shutil; shutil.copy('outputs.json.txt', 'outputs.json')")
-    template.write_text('{"Z": {{R}}, "load": {{S}} }')
+    script.write_text("import shutil; shutil.copy('outputs.json.txt', 'outputs.json')", "utf-8")
+    template.write_text('{"Z": {{R}}, "load": {{S}} }', "utf-8")
     cli("sample", path, "-o", table)
     header, *rows = table.read_text("utf-8-sig").splitlines()
-    table.write_text("\n".join([header, *(f"{row}{i}" for i, row in enumerate(rows))]))
+    table.write_text("\n".join([header, *(f"{row}{i}" for i, row in enumerate(rows))]), "utf-8")
     solver = "--command", f'"{sys.executable}" "{script}"', "--template", template, "--workdir", tmp_path / "work"
     for command, files in [(("run", path, *solver), [script, template]), (("analyse", path, table), [table])]:
         cli(*command, "-o", tmp_path / "r.xlsx")
