@@ -50,8 +50,8 @@ def corpus():
 
 
 @pytest.fixture(scope="session")
-def recalculate(tmp_path_factory):
-    """Recalculates a workbook in LibreOffice, and gives its values."""
+def saved_by_calc(tmp_path_factory):
+    """Recalculates a workbook in LibreOffice, and gives the copy that it saves."""
     soffice = shutil.which("soffice") or shutil.which("libreoffice")
     if not soffice:
         pytest.skip("LibreOffice is not installed")
@@ -63,9 +63,27 @@ def recalculate(tmp_path_factory):
         folder = tmp_path_factory.mktemp("recalculated")
         command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", "xlsx"]
         subprocess.run([*command, "--outdir", folder, path], check=True, capture_output=True, timeout=120)
-        return openpyxl.load_workbook(folder / path.name, data_only=True)
+        return folder / path.name
 
     return run
+
+
+@pytest.fixture(scope="session")
+def recalculate(saved_by_calc):
+    """Recalculates a workbook in LibreOffice, and gives its values."""
+    return lambda path: openpyxl.load_workbook(saved_by_calc(path), data_only=True)
+
+
+@pytest.fixture
+def live(cli, tmp_path):
+    """Runs a study with --live, and gives the workbook's path."""
+
+    def write(source, *flags):
+        outcome = cli("run", source, "--live", "-o", tmp_path / "live.xlsx", *flags)
+        assert outcome.exit_code == 0, outcome.stderr
+        return tmp_path / "live.xlsx"
+
+    return write
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ from xl_lhs.errors import Message, issue_warnings
 from xl_lhs.report.pages import reading_pages, report_pages
 from xl_lhs.report.writers import web_page
 from xl_lhs.report.writers.as_json import to_json
-from xl_lhs.report.writers.files import RESULTS_TITLE, check_report_destination, is_html, save_result
+from xl_lhs.report.writers.files import RESULTS_TITLE, check_report_destination, is_html, save_result, with_fingerprint
 from xl_lhs.report.writers.terminal import result_text
 from xl_lhs.report.writers.xlsx import workbook_bytes
 from xl_lhs.study.result import OutputResult, Reliability, Result
@@ -111,7 +111,7 @@ class RunResult:
         return pandas.DataFrame(table, pandas.Index(result.numbers, name=RUN), names)
 
     def save(self, path: FilePath, *, live: bool = False) -> Path:
-        """Write the report. It replaces earlier results, but no other workbook or page.
+        """Write the report. It replaces earlier results, but no edited live workbook, and no other workbook or page.
 
         Parameters
         ----------
@@ -139,7 +139,7 @@ class RunResult:
         if live:
             from xl_lhs.report.live.pages import live_pages
 
-            content = workbook_bytes(live_pages(self._result, path), title)
+            content = with_fingerprint(workbook_bytes(live_pages(self._result, path), title))
         elif is_html(path):
             content = web_page.document(reading_pages(self._result), title)
         else:

@@ -15,7 +15,7 @@ from xl_lhs.errors import RunError
 from xl_lhs.models.workbook import WorkbookModel
 from xl_lhs.readers.study_sheets.files import read_study_file
 from xl_lhs.readers.unknown import with_unknown
-from xl_lhs.report.writers.files import check_report_destination
+from xl_lhs.report.writers.files import check_report_destination, edits_kept, is_edited_live_workbook, unused_name
 from xl_lhs.study.model import Model
 from xl_lhs.study.study import Study
 
@@ -94,6 +94,10 @@ def _destination(output: Path | None, as_json: bool, sources: Mapping[str, Path 
     study = sources["study"]
     if output is None and not as_json and study:
         output = study.with_name(f"{study.stem}_results.xlsx")
+        if is_edited_live_workbook(output):
+            kept = output
+            output = unused_name(kept)
+            StandardError().say(f"Warning: {edits_kept(kept, output)}")
     if output:
         check_not_source(output, sources)
         check_report_destination(output)

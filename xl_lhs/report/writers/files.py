@@ -1,6 +1,9 @@
 """Writing a file so that it is either whole or not there."""
 
 import contextlib
+import copy
+import hashlib
+import io
 import itertools
 import os
 import re
@@ -19,6 +22,9 @@ FIT_TITLE = "xl_lhs fit"
 HTML_MARK = '<meta name="generator" content="xl_lhs">'
 HTML_SUFFIXES = (".html", ".htm")
 _START_OF_HTML = 500  # bytes
+_PROPERTIES = "docProps/core.xml"
+# Of all results workbooks, only a live one has these sheets.
+_LIVE_SHEET = re.compile(rb'name="(LHS Variables|Live Checks)"')
 
 
 def check_destination(path: Path, suffixes: Sequence[str] = (".xlsx",)) -> None:
@@ -42,6 +48,9 @@ def check_report_destination(path: Path) -> None:
     if not is_html(path):
         check_destination(path, (".xlsx", ".html"))
         check_replaceable(path)
+        if is_edited_live_workbook(path):
+            text = "this live workbook has been edited or saved since it was written, so it is kept."
+            raise InputError(f"{path}: {text} Choose another name.", code="file-kept")
         return
     check_destination(path, HTML_SUFFIXES)
     if not os.path.exists(path):
@@ -57,7 +66,7 @@ def check_replaceable(path: Path) -> None:
     if not zipfile.is_zipfile(path):
         return
     with contextlib.suppress(KeyError, OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        if RESULTS_TITLE.encode() in archive.read("docProps/core.xml"):
+        if RESULTS_TITLE.encode() in archive.read(_PROPERTIES):
             return
     raise InputError(
         f"{path}: this workbook does not hold earlier results, so it is kept. Choose another name.",
@@ -65,12 +74,39 @@ def check_replaceable(path: Path) -> None:
     )
 
 
+def with_fingerprint(workbook: bytes) -> bytes:
+    """With a digest of its other parts among its properties, by which any later change shows."""
+    marked = io.BytesIO()
+    end = b"</cp:coreProperties>"
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(marked, "w") as new:
+        for part in old.infolist():
+            content = old.read(part)
+            if part.filename == _PROPERTIES:
+                content = content.replace(end, b"<cp:keywords>" + _fingerprint(old) + b"</cp:keywords>" + end)
+            new.writestr(copy.copy(part), content)
+    return marked.getvalue()
+
+
+def _fingerprint(archive: zipfile.ZipFile) -> bytes:
+    parts = sorted((part.filename, part.CRC) for part in archive.infolist() if part.filename != _PROPERTIES)
+    return hashlib.sha256(repr(parts).encode()).hexdigest().encode()
+
+
+def is_edited_live_workbook(path: Path) -> bool:
+    """A live workbook is a study too. Once it has been saved again, it is the user's."""
+    with contextlib.suppress(KeyError, OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        properties = archive.read(_PROPERTIES)
+        is_live = RESULTS_TITLE.encode() in properties and _LIVE_SHEET.search(archive.read("xl/workbook.xml"))
+        return bool(is_live) and _fingerprint(archive) not in properties
+    return False
+
+
 def check_fit_replaceable(path: Path) -> None:
     """A fit's workbook is the start of a study. Once it has been saved again, it is the user's."""
     if not os.path.exists(path):
         return
     with contextlib.suppress(KeyError, OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        core = archive.read("docProps/core.xml")
+        core = archive.read(_PROPERTIES)
         program = archive.read("docProps/app.xml")
         # XlsxWriter gives one time for "created" and "modified", and signs as Excel 2007.
         times = set(re.findall(rb"<dcterms:(?:created|modified)[^>]*>([^<]*)", core))
@@ -104,13 +140,22 @@ def save_result(path: Path, content: bytes) -> tuple[Path, Message | None]:
         write_file(path, content)
     except RunError as error:
         for folder in (path.parent, Path(tempfile.gettempdir())):
-            others = (folder / f"{path.stem} ({number}){path.suffix}" for number in itertools.count(2))
-            other = next(other for other in others if not os.path.lexists(other))
+            other = unused_name(folder / path.name)
             with contextlib.suppress(RunError):
                 write_file(other, content)
                 return other, written_elsewhere(path, other)
         raise error
     return path, None
+
+
+def unused_name(path: Path) -> Path:
+    others = (path.with_stem(f"{path.stem} ({number})") for number in itertools.count(2))
+    return next(other for other in others if not os.path.lexists(other))
+
+
+def edits_kept(wanted: Path, other: Path) -> Message:
+    text = f"{wanted} is a live workbook that has been edited or saved, so it is kept. The results go to {other}."
+    return Message(text, code="edits-kept")
 
 
 def written_elsewhere(wanted: Path, written: Path) -> Message:
