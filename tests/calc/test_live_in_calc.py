@@ -26,8 +26,9 @@ def shown(calc, sheet="Live"):
 def assert_as_engine(calc, path):
     result = run_file(path, pf="cornell")
     live = shown(calc)
-    assert live["Cornell's β"][:3] == pytest.approx([one.cornell.beta for _, one in result.reliabilities], rel=1e-4)
-    assert live["Failed runs"][:3] == [one.count.failures for _, one in result.reliabilities]
+    n = len(result.reliabilities)
+    assert live["Cornell's β"][:n] == pytest.approx([one.cornell.beta for _, one in result.reliabilities], rel=1e-4)
+    assert live["Failed runs"][:n] == [one.count.failures for _, one in result.reliabilities]
     assert shown(calc, "Live Statistics")["SD"][:2] == pytest.approx(
         [one.statistics.moments.sd for one in result.outputs]
     )
@@ -97,3 +98,27 @@ def test_an_edit_that_keeps_the_value_is_noticed(calc, study, place, typed):
     assert shown(calc)["Cornell's β"][0] > 2
     calc.type(f"My beam!{place}", typed)
     assert shown(calc)["Cornell's β"][0] == "n/a"
+
+
+def test_a_field_follows_its_mean_but_not_its_points(calc, study):
+    def write(mean=10, points="places"):
+        variables = [["Name", "Distribution", "Mean", "SD", "Cell"], ["c", "lognormal", mean, 3, "M!A1:A4"]]
+        model = [[10, i, 2 * i, "=SUM(A1:A4)/4-7"] for i in range(4)]
+        outputs = [OUTPUTS[0], ["Z", "=M!D1", "< 0"], ["Y", "MIN(LN(c))"]]
+        fields = [["Name", "Points", "Correlation length"], ["c", points, 3]]
+        names = {"places": "M!$B$1:$B$4"}
+        return study({"M": model}, names, variables=variables, outputs=outputs, fields=fields, settings=SETTINGS)
+
+    calc.open(write())
+    calc.click("live")
+    calc.type("LHS Variables!C2", [[9]])
+    assert_as_engine(calc, write(9))
+    calc.type("M!B2", [[0.5]])
+    assert shown(calc)["Cornell's β"][0] == "n/a"
+    calc.type("M!B2", [[1]])
+    assert_as_engine(calc, write(9))
+    calc.book.NamedRanges.getByName("places").setContent("$M.$C$1:$C$4")
+    calc.book.calculateAll()
+    assert shown(calc)["Cornell's β"][0] == "n/a"
+    calc.type("LHS Fields!B2", "=M.B1:B4")
+    assert "no equals sign" in calc.click("live")

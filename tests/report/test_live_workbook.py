@@ -8,7 +8,7 @@ import sys
 import openpyxl
 import pytest
 import scipy.stats
-from live_workbook import assert_as_engine, assert_stored_values_hold, edited, rows_of, run_file, text_of
+from live_workbook import assert_as_engine, assert_stored_values_hold, edited, model_cell, rows_of, run_file, text_of
 from messages import assert_command_refused, refused
 
 import xl_lhs
@@ -30,16 +30,6 @@ OTHER_MEAN_AND_SD = {"LHS Variables!C2": 3.5, "LHS Variables!D3": 0.9}
 
 
 @pytest.fixture
-def live(cli, tmp_path):
-    def write(source, *flags):
-        outcome = cli("run", source, "--live", "-o", tmp_path / "live.xlsx", *flags)
-        assert outcome.exit_code == 0, outcome.stderr
-        return tmp_path / "live.xlsx"
-
-    return write
-
-
-@pytest.fixture
 def model(study):
     """R is in A1 and S in A2. The other rows and columns are the caller's."""
 
@@ -52,11 +42,6 @@ def model(study):
 
 def outdated(book):
     return {sheet.title for sheet in book if str(sheet["A1"].value).startswith("OUT OF DATE")}
-
-
-def model_cell(path, original):
-    labels = [row[0] for row in openpyxl.load_workbook(path)["Model"].values]
-    return f"Model!B{labels.index(original) + 1}"
 
 
 @pytest.mark.parametrize("name", ["bent_beam", "footing", "methods", "soil_tests"])
@@ -270,7 +255,7 @@ def test_what_cannot_be_live_is_refused_before_the_run(cli, model, templates, tm
         assert_command_refused(cli("run", source, "--live", "-o", tmp_path / "live.xlsx", *flags), code, *facts)
 
     check(templates / "slope.xlsx", [], "over-limit", "10,000 runs")
-    check(templates / "slope_field.xlsx", [], "not-live", "random field")
+    check(templates / "slope_field.xlsx", [], "over-limit", "runs")
     check(templates / "slope_at_risk.xlsx", [], "not-live", "random cells")
     check(templates / "typical_variables.xlsx", [], "no-outputs")
     check(model("=A1-A2"), ["--command", f"'{sys.executable}' -V", "--workdir", tmp_path / "work"], "not-live")

@@ -30,6 +30,11 @@ def edited(path, changes):
     return path.with_name("edited.xlsx")
 
 
+def model_cell(path, original):
+    labels = [row[0] for row in openpyxl.load_workbook(path)["Model"].values]
+    return f"Model!B{labels.index(original) + 1}"
+
+
 def rows_of(sheet):
     """By their first cell. Of two with the same, the upper one."""
     return {row[0]: row[1:] for row in reversed(list(sheet.values))}

@@ -11,8 +11,10 @@ VARIABLES = "LHS Variables"
 CORRELATION = "LHS Correlation"
 OUTPUTS = "LHS Outputs"
 SETTINGS_SHEET = "LHS Settings"
+FIELDS = "LHS Fields"
 
 OUTPUTS_HEADER = ("Name", "Formula", "Fails when", "Unit", "Description")
+FIELDS_HEADER = ("Name", "Points", "Correlation length", "Function", "Variance")
 
 # Each column's width, whether it holds words, and its hint.
 _COLUMNS = {

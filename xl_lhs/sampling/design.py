@@ -27,6 +27,7 @@ class Design:
     pairing: Pairing  # of the variables, and then of the fields' further terms
     warnings: tuple[Message, ...]
     fields: Mapping[int, Floats] = field(default_factory=dict)  # runs × points, by variable
+    terms: Mapping[int, Floats] = field(default_factory=dict)  # runs × terms of each field, if they are known
 
     @property
     def inputs(self) -> Floats:
@@ -146,11 +147,12 @@ def _make_design_with_fields(
         raise InputError(f"{error} Each term of a random field counts as a variable.", code=error.code) from None
 
     samples = design.samples[:, :k].copy()
+    terms = {j: design.samples[:, columns] for j, columns in term_columns.items()}
     at_points = {}
     for j, random_field in fields.items():
-        at_points[j] = random_field.values(design.samples[:, term_columns[j]])
+        at_points[j] = random_field.values(terms[j])
         samples[:, j] = at_points[j].mean(axis=1)
-    return Design(samples, design.pairing, design.warnings, at_points)
+    return Design(samples, design.pairing, design.warnings, at_points, terms)
 
 
 def _more_with_missing_values(n: int) -> Message:

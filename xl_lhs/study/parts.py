@@ -51,8 +51,10 @@ class RandomField:
     field: Field
     cells: Area  # a point each, row by row
     points: Floats  # points × coordinates
+    coordinates: Area  # from which those were read
     lengths: Sequence[float]  # of correlation
     function: str  # of correlation
+    variance: float  # the least share to keep
     where: str
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xl_lhs.report.blocks import TEXT, Cell, Formula, Page, PageBreak, Table, Text
+from xl_lhs.report.study_sheets import FIELDS, FIELDS_HEADER
 from xl_lhs.templates import study_sheets as sheets
 from xl_lhs.templates.model_sheet import ModelSheet, Quantity
 
@@ -100,8 +101,7 @@ def field_pages() -> list[Page]:
     sheet.cells["c"] = f"L{first}:L{first + SLICES - 1}"
     points = f"Slope!J{first}:K{first + SLICES - 1}"
     study = sheets.model_study(sheet.address, _INPUTS, _SCATTER, [("FS", sheet.address("FS"), *_OUTPUT)], None)
-    header = ("Name", "Points", "Correlation length", "Function", "Variance")
-    fields = sheets.list_page("LHS Fields", header, [("c", points, "10 1", "exponential", 0.99)])
+    fields = sheets.list_page(FIELDS, FIELDS_HEADER, [("c", points, "10 1", "exponential", 0.99)])
     return [sheet.finished(), study[0], fields, *study[1:]]
 
 

@@ -39,7 +39,6 @@ class FieldRow:
     """A field, with the cells from which it was read."""
 
     field: RandomField
-    coordinates: Area
     entries: Sequence[Entry]  # of its length, function and variance
 
 
@@ -47,13 +46,18 @@ def read_function(value: object) -> str:
     return choose(to_text(value), CORRELATION_FUNCTIONS, "correlation function", FUNCTION_ALIASES)
 
 
+def field_columns(table: Table) -> Columns:
+    columns = find_columns(table, HEADERS, _REQUIRED)
+    if columns is None:
+        raise missing_header(table, _REQUIRED)
+    return columns
+
+
 def read_fields(
     table: Table, variables: Sequence[Variable], source: ModelSource
 ) -> tuple[dict[int, FieldRow], list[Message]]:
     """The fields by the index of their variable, and warnings."""
-    columns = find_columns(table, HEADERS, _REQUIRED)
-    if columns is None:
-        raise missing_header(table, _REQUIRED)
+    columns = field_columns(table)
     index = {name_key(variable.name): j for j, variable in enumerate(variables)}
     calculator = Calculator(source.book)
     fields: dict[int, FieldRow] = {}
@@ -137,9 +141,8 @@ def _read_row(columns: Columns, row: int, variable: Variable, source: ModelSourc
     with located(where):
         field = make_field(points, variable.distribution, np.array(lengths), function, variance)
     entries = (columns.entry(row, header, variable.name) for header in ("Correlation length", "Function", "Variance"))
-    return FieldRow(
-        RandomField(field, cells, points, lengths, function, where), coordinates, list(filter(None, entries))
-    )
+    random_field = RandomField(field, cells, points, coordinates, lengths, function, variance, where)
+    return FieldRow(random_field, list(filter(None, entries)))
 
 
 def _read_lengths(entry: Entry, n_axes: int) -> list[float]:

@@ -51,7 +51,7 @@ def find_frozen_cells(
     varying = _cells_of(variables, source)
     in_model = Precedents(Calculator(source.book), varying)
     suspects = [
-        _Suspect(f"{bound.field.where}: a coordinate of {variables[j].name}", j, in_model.of(bound.coordinates))
+        _Suspect(f"{bound.field.where}: a coordinate of {variables[j].name}", j, in_model.of(bound.field.coordinates))
         for j, bound in fields.items()
     ]
     in_study = None

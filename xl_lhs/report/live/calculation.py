@@ -1,10 +1,11 @@
 """A whole study as steps: its variables, its model's cells, its outputs and their margins."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from xl_lhs.arrays import Floats
+from xl_lhs.arrays import Floats, Integers
 from xl_lhs.cells.addresses import Address
 from xl_lhs.cells.names import name_key
 from xl_lhs.distributions.families import COLUMNS, make_distribution
@@ -12,7 +13,7 @@ from xl_lhs.errors import InputError
 from xl_lhs.report.live import realisation
 from xl_lhs.report.live.expressions import NotNativeError, literal
 from xl_lhs.report.live.forms import FORMS
-from xl_lhs.report.live.model import INSTEAD, Model, Named, Pieces, of_parameter
+from xl_lhs.report.live.model import GROUP, INSTEAD, Model, Named, Pieces, of_parameter
 from xl_lhs.report.live.realisation import Draw, Quadrature
 from xl_lhs.report.live.steps import Step, Steps
 from xl_lhs.report.live.study_cells import StudyCells
@@ -48,12 +49,13 @@ class Calculation:
         self._quadrature = Quadrature.of(steps)
 
         unknown = np.zeros((steps.runs, len(study.variables)))
-        ranks = result.design.pairing.ranks.astype(float) + 1 if result else unknown
-        self.strata = [steps.column(name, "stratum", ranks[:, j]) for j, name in enumerate(study.names)]
+        ranks = _ranks(result).astype(float) if result else unknown
+        self.strata = [steps.column(name, "stratum", ranks[:, j] + 1) for j, name in enumerate(study.names)]
         self.random: list[Step] = []
         self.as_values: dict[int, str] = {}  # why, by the index of the variable
-        draws = self._draws(unknown)
-        self.variables = [self._variable(j, draw) for j, draw in enumerate(draws)]
+        self.points: dict[int, list[Step]] = {}  # of each field
+        draws = enumerate(self._draws(unknown))
+        self.variables = [self._field(j) if j in study.fields else self._variable(j, draw) for j, draw in draws]
         self._of_cells: dict[Address, Step] = {}
         self._add_model_cells()
         self._unsettled = self._add_passes() if model.fed_back else None
@@ -65,41 +67,79 @@ class Calculation:
         sampling = study.settings.sampling
         draw = Draw(self._runs, self._quadrature)
         if study.settings.pairing == "cholesky" and has_correlation(study.target):
-            self._add_random("normal score", _scores(self._result) if self._result else unknown)
-            return [replace(draw, score=score) for score in self.random]
+            scores = self._add_random("normal score", _scores(self._result) if self._result else unknown)
+            return [replace(draw, score=score) for score in scores]
         if sampling == "mean":
             return [replace(draw, stratum=stratum) for stratum in self.strata]
         if sampling == "median":
             return [replace(draw, probability=f"(({stratum}-0.5)/{self._runs})") for stratum in self.strata]
         probabilities = _probabilities(self._result) if self._result else unknown
         if sampling == "mc":
-            self._add_random("probability", probabilities)
-            return [replace(draw, probability=f"{p}") for p in self.random]
-        ranks = self._result.design.pairing.ranks if self._result else unknown
-        self._add_random("place in the stratum", probabilities * self.steps.runs - ranks)
-        pairs = zip(self.strata, self.random, strict=True)
+            return [replace(draw, probability=f"{p}") for p in self._add_random("probability", probabilities)]
+        ranks = _ranks(self._result) if self._result else unknown
+        places = self._add_random("place in the stratum", probabilities * self.steps.runs - ranks)
+        pairs = zip(self.strata, places, strict=True)
         return [replace(draw, probability=f"(({stratum}-1+{place})/{self._runs})") for stratum, place in pairs]
 
-    def _add_random(self, label: str, numbers: Floats) -> None:
-        self.random = [self.steps.column(name, label, numbers[:, j]) for j, name in enumerate(self.study.names)]
+    def _add_random(self, label: str, numbers: Floats) -> list[Step]:
+        columns = [self.steps.column(name, label, numbers[:, j]) for j, name in enumerate(self.study.names)]
+        self.random += [column for j, column in enumerate(columns) if j not in self.study.fields]
+        return columns
 
     def _variable(self, j: int, draw: Draw) -> Step:
-        """Formulas only if they give the engine's values."""
-        name = self.study.names[j]
-        values = self._result.design.samples[:, j] if self._result else np.zeros(1)
+        values = self._result.design.samples[:, [j]] if self._result else np.zeros((1, 1))
+        (step,) = self._columns(j, draw, [self.study.names[j]], values, lambda first: [first])
+        return step
+
+    def _field(self, j: int) -> Step:
+        """Each point is Q(Φ(z)) of its normal score z. The field's own column is the mean of its points.
+
+        The scores stand as values, since the modes and the terms do not depend on the distribution.
+        """
+        names = self.study.point_names(j)
+        values = scores = np.zeros((1, len(names)))
+        if self._result:
+            values = self._result.design.fields[j]
+            scores = self._result.design.terms[j] @ self.study.fields[j].field.modes
+        drawn = [self.steps.column(name, "normal score", z) for name, z in zip(names, scores.T, strict=True)]
+        self.random += drawn
+
+        def at_each_point(first: Step) -> list[Step]:
+            formulas = ([score if piece is drawn[0] else piece for piece in first.pieces] for score in drawn)
+            pairs = zip(names, formulas, strict=True)
+            return [self.steps.formula(name, "value", pieces, per_run=True) for name, pieces in pairs]
+
+        draw = Draw(self._runs, self._quadrature, score=drawn[0])
+        self.points[j] = self._columns(j, draw, names, values, at_each_point)
+        return self._mean(self.study.names[j], self.points[j])
+
+    def _mean(self, name: str, points: Sequence[Step]) -> Step:
+        """By groups, so that no formula is too long."""
+        groups = (",".join(map(format, points[i : i + GROUP])) for i in range(0, len(points), GROUP))
+        sums = [self.steps.formula(name, "sum of points", f"SUM({group})") for group in groups]
+        mean = self.steps.formula(name, "value", f"SUM({','.join(map(format, sums))})/{len(points)}")
+        if self._result:
+            self.steps.compute(mean)
+        return mean
+
+    def _columns(
+        self, j: int, draw: Draw, names: Sequence[str], values: Floats, spread: Callable[[Step], list[Step]]
+    ) -> list[Step]:
+        """One for each name, made by ``spread`` of the first. Formulas only if they give the engine's values."""
         reason = "its formulas would not be exact enough with these parameters"
         try:
-            attempts = (self._formulas(j, draw, by_quadrature=by_quadrature) for by_quadrature in (False, True))
-            step = next((step for step in attempts if self._gives(step, values)), None)
+            attempts = (spread(self._formulas(j, draw, by_quadrature=way)) for way in (False, True))
+            steps = next((steps for steps in attempts if all(map(self._gives, steps, values.T))), None)
         except NotNativeError as obstacle:
             reason = f"there is no native formula for {obstacle}"
-            step = None
-        if step is None:
+            steps = None
+        if steps is None:
             self.as_values[j] = reason
-            step = self.steps.column(name, "value", values)
-        step.value = tagged(np.ascontiguousarray(values))
-        self._named[name_key(name)] = step
-        return step
+            steps = [self.steps.column(name, "value", own) for name, own in zip(names, values.T, strict=True)]
+        for name, step, own in zip(names, steps, values.T, strict=True):
+            step.value = tagged(np.ascontiguousarray(own))
+            self._named[name_key(name)] = step
+        return steps
 
     def _formulas(self, j: int, draw: Draw, *, by_quadrature: bool) -> Step:
         variable = self.study.variables[j]
@@ -178,6 +218,10 @@ class Calculation:
     def _output(self, j: int) -> Step:
         output = self.study.outputs[j]
         pieces = self._with_steps(self.model.outputs[j])
+        has_array = any(isinstance(piece, str) and "{" in piece for piece in pieces)
+        if has_array and self._result and not np.isnan(self._result.outputs[j].values).all():
+            # An output is an array formula. In a plain cell, Calc would take the first point alone for LN(c).
+            pieces = ["SUMPRODUCT(0+(", *pieces, "))"]
         if self._unsettled:
             pieces = ["IF(", self._unsettled, ">0,NA(),", *pieces, ")"]
         step = self.steps.formula(output.name, "value", pieces, per_run=True)
@@ -219,6 +263,11 @@ class Calculation:
         return numbers
 
 
+def _ranks(result: Result) -> Integers:
+    """Without those of the fields' further terms."""
+    return result.design.pairing.ranks[:, : len(result.study.variables)]
+
+
 def _probabilities(result: Result) -> Floats:
     """Those that the seed drew. They are the values that uniform variables take in the same design."""
     study = result.study
@@ -227,7 +276,7 @@ def _probabilities(result: Result) -> Floats:
     ascending = ascending_values(
         uniform, settings.runs, sampling=settings.sampling, seed=settings.seed, target=study.target
     )
-    return arrange(ascending, result.design.pairing.ranks)
+    return arrange(ascending, _ranks(result))
 
 
 def _scores(result: Result) -> Floats:

@@ -1,5 +1,6 @@
 """The sheet that says whether the live figures hold, and whether the fixed ones are out of date."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from xl_lhs.report.live.calculation import Calculation
 from xl_lhs.report.live.expressions import literal
 from xl_lhs.report.live.steps import Step, on_sheet
 from xl_lhs.report.live.watch import TWIN, Watch
+from xl_lhs.sampling.dependence.measures import correlation
 from xl_lhs.sampling.pairing.pair import NOTABLE_ERROR
 from xl_lhs.study.result import Result
 
@@ -119,15 +121,27 @@ def _correlations(calculation: Calculation, result: Result) -> Iterator[_Check]:
     pairing = result.design.pairing
     if pairing.measure != "pearson":
         return
-    is_watched = np.triu(pairing.target != 0, 1) & np.isfinite(pairing.achieved)
-    for i, j in np.argwhere(is_watched).tolist()[:_MOST_PAIRS]:
-        pair = [calculation.variables[i], calculation.variables[j]]
+    names = result.study.names
+    for i, j in np.argwhere(np.triu(result.study.target != 0, 1)).tolist()[:_MOST_PAIRS]:
         achieved = float(pairing.achieved[i, j])
-        target = float(pairing.target[i, j])
-        now = Formula("CORREL({},{})".format(*(step.range(len(pairing.ranks)) for step in pair)), achieved)
-        message = f"The runs miss the target correlation of {pair[0].owner} and {pair[1].owner} by over {NOTABLE_ERROR}"
+        if i in calculation.points:
+            # Two fields have their coefficient at each point, so all points are pooled.
+            first, second = (result.design.fields[k].reshape(-1, 1) for k in (i, j))
+            achieved = correlation(first, second, "pearson").item()
+        if math.isnan(achieved):
+            continue
+        target = float(result.study.target[i, j])
+        now = Formula(f"CORREL({_cells(calculation, i)},{_cells(calculation, j)})", achieved)
+        message = f"The runs miss the target correlation of {names[i]} and {names[j]} by over {NOTABLE_ERROR}"
         test = f"ABS({{now}}-{{then}})>{NOTABLE_ERROR}"
         yield _Check(message, now, target, test, abs(achieved - target) > NOTABLE_ERROR)
+
+
+def _cells(calculation: Calculation, j: int) -> str:
+    """Of a variable, or of all the points of a field."""
+    columns = calculation.points.get(j, [calculation.variables[j]])
+    first, last = (step.range(calculation.steps.runs) for step in (columns[0], columns[-1]))
+    return f"{first.rpartition(':')[0]}:{last.rpartition(':')[2]}"
 
 
 def alerts(checks: Page) -> list[Text]:

@@ -13,6 +13,7 @@ from xl_lhs.report.live.steps import Step
 PARAMETERS = "Live Parameters"
 STEPS = "Live Steps"
 RANDOM = "Live Random numbers"
+FIELDS = "Live Fields"
 _FIRST_ROW = 2
 _FIRST_COLUMN = 2  # after that of the run's number
 

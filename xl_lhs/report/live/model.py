@@ -22,12 +22,12 @@ INSTEAD = "For new results after a change, run the study again."
 # For these a range means the same as a list of its cells. The first can also take a long list in groups.
 _OF_GROUPS = {"MAX", "MIN", "SUM"}
 _OF_LISTS = _OF_GROUPS | {"AND", "AVERAGE", "COUNT", "MEDIAN", "OR", "PRODUCT", "SUMSQ"}
-_GROUP = 100
+GROUP = 100
 
 
 @dataclass(frozen=True)
 class Named:
-    """A variable or an earlier output."""
+    """A variable, a point of a field such as c[3], or an earlier output."""
 
     key: str
     text: str  # as it was typed
@@ -50,6 +50,7 @@ class Model:
     outputs: list[Pieces]
     cells: dict[Address, ModelCell]  # each after those that it reads, unless it closes a circle
     counts: dict[Area, int] = field(default_factory=dict)  # of the numbers in each range whose blanks are left out
+    coordinates: dict[int, Area] = field(default_factory=dict)  # of each field's points
 
     @cached_property
     def fed_back(self) -> list[Address]:
@@ -85,7 +86,10 @@ def read_model(study: Study) -> Model:
     for output in study.outputs:
         with _refusing(output.where):
             outputs.append(reader.output(output.name, output.formula))
-    return Model(outputs, reader.cells, reader.counts)
+    for one in study.fields.values():
+        with _refusing(one.where):
+            reader.add_cells(list(one.coordinates))
+    return Model(outputs, reader.cells, reader.counts, {j: one.coordinates for j, one in study.fields.items()})
 
 
 def of_parameter(formula: str) -> list[str | Named]:
@@ -105,9 +109,31 @@ def _joined(items: Sequence[Pieces]) -> Pieces:
     return [piece for item in items for piece in (",", *item)][1:]
 
 
-def _call(start: str, arguments: Sequence[Address]) -> Pieces:
+def _call(start: str, arguments: Sequence[Named | Address]) -> Pieces:
     """Its commas differ from those of a list, which count among the arguments of the function around it."""
     return [start, *(", " if piece == "," else piece for piece in _joined([[cell] for cell in arguments])), ")"]
+
+
+def _as_arguments(cells: Sequence[Named | Address], function: str) -> Pieces:
+    if len(cells) <= GROUP or function not in _OF_GROUPS:
+        return _joined([[cell] for cell in cells])
+    return _joined([_call(f"{function}(", cells[i : i + GROUP]) for i in range(0, len(cells), GROUP)])
+
+
+def _as_array(cells: Sequence[Named | Address], width: int) -> Pieces:
+    """CHOOSE({1,2;3,4},a,b,c,d) gathers cells that no longer stand side by side."""
+    places = (",".join(str(first + j + 1) for j in range(width)) for first in range(0, len(cells), width))
+    return _call("CHOOSE({" + ";".join(places) + "},", cells)
+
+
+def _as_field(points: Sequence[str], text: str, function: str) -> Pieces:
+    """A field's name is the column of its points."""
+    named = [Named(name_key(point), point) for point in points]
+    if function in _OF_LISTS:
+        return _as_arguments(named, function)
+    if len(named) >= MOST_ARGUMENTS:
+        raise NotNativeError(f"the field {text}, of over {MOST_ARGUMENTS - 1} points")
+    return _as_array(named, 1)
 
 
 class _Reader:
@@ -118,6 +144,7 @@ class _Reader:
         compiled = Formulas.compile(study, study.outputs).compiled
         self._compiler = compiled.compilation.compiler
         self._names = set(map(name_key, study.names))
+        self._points = {name_key(study.names[j]): study.point_names(j) for j in study.fields}
         self.counts: dict[Area, int] = {}
         self.cells = {
             one.cell: ModelCell(cell_name(*one.cell), one.base.scalar(), variable=one.name)
@@ -127,12 +154,14 @@ class _Reader:
 
     def output(self, name: str, formula: str) -> Pieces:
         def read(text: str, function: str) -> Sequence[str | Named | Address]:
+            if name_key(text) in self._points:
+                return _as_field(self._points[name_key(text)], text, function)
             if name_key(text) in self._names:
                 return [Named(name_key(text), text)]
             return self._reference(text, None, None, function)
 
         pieces = expression(self._source.unlinked(formula), read)
-        self._add_cells(pieces)
+        self.add_cells(pieces)
         self._names.add(name_key(name))
         return pieces
 
@@ -162,18 +191,14 @@ class _Reader:
         cells = sorted(numbers | inputs)
         if not cells:
             raise NotNativeError("a range with no numbers")
-        if len(cells) <= _GROUP or function not in _OF_GROUPS:
-            return _joined([[cell] for cell in cells])
-        return _joined([_call(f"{function}(", cells[i : i + _GROUP]) for i in range(0, len(cells), _GROUP)])
+        return _as_arguments(cells, function)
 
     def _table(self, area: Area, text: str) -> Pieces:
-        """CHOOSE({1,2;3,4},a,b,c,d) gathers cells that no longer stand side by side."""
         height, width = area.shape
         if height * width >= MOST_ARGUMENTS:
             raise NotNativeError(f"the range {text}, of over {MOST_ARGUMENTS - 1} cells")
         if any(self._varies(cell) or self._value(cell) is None for cell in area):
-            places = (",".join(str(row * width + j + 1) for j in range(width)) for row in range(height))
-            return _call("CHOOSE({" + ";".join(places) + "},", list(area))
+            return _as_array(list(area), width)
         for cell in area:
             self.cells[cell] = ModelCell(cell_name(*cell), self._value(cell), is_frozen=True)
         rows = (",".join(literal(self._value((area.sheet, r, c))) for c in area.columns) for r in area.rows)
@@ -188,7 +213,7 @@ class _Reader:
         except InputError:  # in a branch that no run takes
             return ErrorValue("#N/A")
 
-    def _add_cells(self, pieces: Pieces) -> None:
+    def add_cells(self, pieces: Pieces) -> None:
         """Those that the pieces read, depth first. A chain of cells can be too long for recursion."""
         waiting = self._unread(pieces)
         begun: dict[Address, ModelCell] = {}

@@ -29,7 +29,7 @@ _PREFIX = f"{LIVE} "
 # Of the sheets beside a study, those that are not hidden.
 SHOWN = (LIVE, f"{_PREFIX}Statistics", _PREFIX + tables.REALISATIONS)
 # The sheets that only some studies have.
-OPTIONAL_PAGES = (layout.STEPS, layout.RANDOM)
+OPTIONAL_PAGES = (layout.STEPS, layout.RANDOM, layout.FIELDS)
 
 
 def check_live(study: Study, path: Path, *, is_external: bool) -> None:
@@ -69,8 +69,6 @@ def _check_kind(study: Study, *, is_external: bool) -> None:
     limits.check(len(study.criteria), _MOST_CRITERIA, "failure criteria for live formulas", "Use fewer.")
     if is_external or not all(output.formula for output in study.outputs):
         reason = "a spreadsheet cannot compute the results of a solver or a function by itself"
-    elif study.fields:
-        reason = "a random field has no native formula"
     elif study.workbooks.rewritten:
         reason = "they read the variables from LHS Variables, and not from random cells"
     else:
@@ -115,6 +113,8 @@ def _live_sheets(
     runs = calculation.steps.runs
     layout.place_columns(calculation.strata, permutation.name)
     layout.place_columns(calculation.random, layout.RANDOM)
+    points = [step for of_field in calculation.points.values() for step in of_field]
+    layout.place_columns(points, layout.FIELDS)
     listed = layout.place_realisations(realisations, calculation)
     numbers = [calculation.numbers_of(step) for step in calculation.outputs]
     steps = calculation.steps.needed([*listed, *numbers, *calculation.margins.values()])
@@ -122,7 +122,7 @@ def _live_sheets(
 
     checks_page = checks.checks_page(watches(calculation, steps), calculation, result, numbers)
     alerts = checks.alerts(checks_page)
-    working = {layout.RANDOM: calculation.random, layout.STEPS: columns}
+    working = {layout.FIELDS: points, layout.RANDOM: calculation.random, layout.STEPS: columns}
     pages = [
         front_page(result, calculation, numbers, alerts, with_warnings=with_warnings),
         layout.live_statistics(statistics, numbers, runs, alerts),

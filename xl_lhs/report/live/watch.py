@@ -12,6 +12,7 @@ from xl_lhs.cells.addresses import Address, cell_name, column_letters, parse_are
 from xl_lhs.cells.cell_link import fixed_reference, link_to, linked_reference
 from xl_lhs.cells.contents import Scalar
 from xl_lhs.errors import InputError
+from xl_lhs.readers.study_sheets.fields import field_columns
 from xl_lhs.readers.study_sheets.outputs import output_columns
 from xl_lhs.readers.tables.columns import Columns
 from xl_lhs.readers.tables.table import SheetTable
@@ -21,6 +22,7 @@ from xl_lhs.report.live.expressions import spell
 from xl_lhs.report.live.model import Named, Pieces
 from xl_lhs.report.live.steps import Step, on_sheet, stored
 from xl_lhs.report.live.study_copy import as_cell
+from xl_lhs.spreadsheet.binding import find_area
 from xl_lhs.spreadsheet.formula.parse import tokens
 from xl_lhs.spreadsheet.workbook.book import Workbook
 from xl_lhs.study.settings import SETTINGS
@@ -47,6 +49,8 @@ class Watch:
 def watches(calculation: Calculation, steps: Sequence[Step]) -> list[Watch]:
     """``steps`` are those that the workbook has."""
     found = [*_of_variables(calculation, steps), *_of_outputs(calculation), *_of_model(calculation)]
+    if calculation.study.fields:
+        found += _of_fields(calculation)
     tables = calculation.cells.tables
     for part in ("Correlation", "Settings", "Weights", "Fields"):
         if part in tables:
@@ -129,6 +133,32 @@ def _of_variables(calculation: Calculation, steps: Sequence[Step]) -> Iterator[W
     yield _of_count(table, notes)
 
 
+def _of_fields(calculation: Calculation) -> Iterator[Watch]:
+    """The points count by their values, since a dimension of the model may move them."""
+    book = calculation.cells.book
+    table = calculation.cells.tables["Fields"]
+    columns = field_columns(table)
+    points = [(table.name, row, columns.position["Points"]) for row in columns.rows()]
+    filled = [calculation.cells.address(j, "Cell") for j in calculation.study.fields]
+    for cell in filter(None, [*points, *filled]):
+        if book.cell(cell).formula:
+            raise _unnoticed(cell)
+        name = str(table.calculator.value(cell)).strip()
+        if cell in points and (None, name.casefold()) in book.names:
+            difference = f"SUMSQ({name})-SUMSQ({find_area(book, name).formula})"
+            yield Watch(f"The name {name} was given to other cells", difference, 0.0)
+    for j, area in calculation.model.coordinates.items():
+        yield from (_of_cell(table, cell, f"a point of {calculation.study.names[j]}") for cell in area)
+
+
+def _unnoticed(cell: Address) -> InputError:
+    return InputError(
+        f"{cell_name(*cell)}: live formulas could not notice a change to this formula. Enter it as text, with no "
+        "equals sign.",
+        code="not-live",
+    )
+
+
 def _of_outputs(calculation: Calculation) -> Iterator[Watch]:
     table = calculation.cells.tables["Outputs"]
     columns = output_columns(table)
@@ -147,11 +177,7 @@ def _of_outputs(calculation: Calculation) -> Iterator[Watch]:
 def _of_pointer(table: SheetTable, cell: Address, pieces: Pieces, calculation: Calculation) -> Watch:
     """A cell of the study that counts by its formula, and not by its value."""
     if any(isinstance(piece, Named) for piece in pieces):
-        raise InputError(
-            f"{cell_name(*cell)}: live formulas could not notice a change to this formula. Enter it as text, with no "
-            "equals sign.",
-            code="not-live",
-        )
+        raise _unnoticed(cell)
     held = calculation.cells.book.cell(cell)
     first = pieces[0]
     text = link_to(first)[1:] if linked_reference(held.formula) and isinstance(first, tuple) else _copy(pieces)
