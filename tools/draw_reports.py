@@ -3,6 +3,7 @@
 python tools/draw_reports.py
 """
 
+import os
 import re
 import subprocess
 import sys
@@ -16,16 +17,17 @@ from pypdf import PdfReader
 ROOT = Path(__file__).parent.parent
 TEMPLATES = ROOT / "workbook_templates"
 IMAGES = ROOT / "docs" / "images"
-DOTS_PER_INCH = 115
+DOTS_PER_INCH = 230  # halved afterwards, so that thin lines stay
 FOOTER = 0.06  # of the page's height
 BORDER = 14  # pixels
 
 
 def run(folder: Path, template: str, *flags: str) -> Path:
     """As the tutorials do. It gives the results workbook."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     results = folder / f"{template}.xlsx"
     command = [sys.executable, "-m", "xl_lhs", "run", TEMPLATES / results.name, "--target-beta", "3.8", "-o", results]
-    subprocess.run([*command, *flags], cwd=folder, check=True)
+    subprocess.run([*command, *flags], cwd=folder, env=os.environ | {"PATH": path}, check=True)
     return results
 
 
@@ -42,7 +44,7 @@ def draw_page(pdf: Path, sheet: str, name: str) -> None:
     number = str(next(i for i, text in enumerate(texts, 1) if f".xlsx, {sheet}" in text))
     options = ["-png", "-singlefile", "-r", str(DOTS_PER_INCH), "-f", number, "-l", number]
     subprocess.run(["pdftoppm", *options, pdf, pdf.with_suffix("")], check=True)
-    page = Image.open(pdf.with_suffix(".png")).convert("RGB")
+    page = Image.open(pdf.with_suffix(".png")).convert("RGB").reduce(2)
     page = page.crop((0, 0, page.width, round(page.height * (1 - FOOTER))))
     page = ImageOps.expand(page.crop(ImageOps.invert(page).getbbox()), BORDER, "white")
     page.quantize(dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
@@ -61,7 +63,7 @@ def main() -> None:
 
         tutorial = (ROOT / "docs" / "tutorials" / "slow-solver.md").read_text("utf-8")
         (folder / "solver.py").write_text(re.findall(r"```python\n(.*?)```", tutorial, re.DOTALL)[0], "utf-8")
-        pdf = print_to_pdf(run(folder, "cantilever", "--command", f'"{sys.executable}" solver.py', "--workdir", "runs"))
+        pdf = print_to_pdf(run(folder, "cantilever", "--command", "python solver.py", "--workdir", "runs"))
         draw_page(pdf, "Summary", "report_cantilever.png")
         draw_page(pdf, "Kriging", "kriging.png")
 

@@ -119,7 +119,7 @@ def test_the_bars_are_the_alphas_of_the_design_point():
 @pytest.mark.slow
 def test_many_limit_states_leave_the_worst_on_the_page_and_all_for_formulas(tmp_path):
     summary = Summary([[f"Z{i}", "R - S", f"< {i / 10}"] for i in range(10)], pf="form", budget=20_000)
-    assert [chart.title for chart in summary.charts[::2]] == ["Distribution of Z9", "Distribution of Z8"]
+    assert [chart.title for chart in summary.charts[::2]] == ["Distribution of Z9"] and not summary.result.warnings
     sheet = openpyxl.load_workbook(summary.result.save(tmp_path / "r.xlsx"))["Summary"]
     rows = {row[0].value: row for row in sheet if str(row[1].value).startswith(("<", "any"))}
     shown = [name for name, row in rows.items() if not sheet.row_dimensions[row[0].row].hidden]
@@ -130,6 +130,31 @@ def test_many_limit_states_leave_the_worst_on_the_page_and_all_for_formulas(tmp_
 def test_warnings_take_the_room_of_the_second_outputs_charts():
     summary = Summary([["Z", "R - S", "< 0"], ["Y", "R - S", "< 1"]], pf="count", budget=50)
     assert summary.result.warnings and [chart.title for chart in summary.charts[::2]] == ["Distribution of Y"]
+    summary = Summary([["Z", "R - S", "< 0"], ["Y", "R - S", "< 1"]])
+    assert [chart.title for chart in summary.charts[::2]] == ["Distribution of Y", "Distribution of Z"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "target", "words"),
+    [(1, 1.2, "Below the target: Y."), (0, 1.3, "Each limit state meets the target by itself")],
+)
+def test_the_page_names_the_limit_states_that_miss_the_target(limit, target, words):
+    outputs = [["Z", "R - S", "< 0"], ["Y", "R + S - 4", f"< {limit}"]]
+    assert words in Summary(outputs, target_beta=target).text
+
+
+def test_the_terminal_names_the_driver_of_failure_and_not_of_the_scatter():
+    """The load scatters less, but has the longer tail."""
+    variables = [["R", "normal", 120, 12], ["S", "gumbel", 30, 10]]
+    result = Summary([["Z", "R - S", "< 30"]], variables, pf="form", budget=20_000).result
+    assert next(iter(result.to_dict()["outputs"]["Z"]["sensitivity"])) == "R"
+    assert next(line for line in str(result).splitlines() if line.startswith(" Z")).split()[-1] == "S"
+
+
+def test_runs_with_no_number_leave_a_range_of_beta():
+    summary = Summary([["Z", "SQRT(R - 2) - S + 2", "< 0"]])
+    low, high = summary.result.to_dict()["outputs"]["Z"]["reliability"]["pf_range"]
+    assert summary.figures[0].value == f"{stats.norm.isf(high):.2f} to {stats.norm.isf(low):.2f}"
 
 
 def test_without_a_limit_the_page_gives_the_statistics():

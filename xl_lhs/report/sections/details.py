@@ -94,11 +94,14 @@ def _finding(result: Result, item: OutputResult) -> str:
     text = f"{subject} has a mean of {mean}{unit}"
     text += "." if sample.sd is None else f" and a standard deviation of {sd}{unit}."
     if item.reliability:
-        text += f" It fails when {output.name} {output.criterion}{unit}. {pf_sentence(result, item.reliability)}"
+        unit_of_limit = "" if output.criterion and output.criterion.against else unit
+        text += (
+            f" It fails when {output.name} {output.criterion}{unit_of_limit}. {pf_sentence(result, item.reliability)}"
+        )
     leading = [s for s in item.sensitivity[:_LEADING_INPUTS] if abs(s.effect) >= _WEAKEST_NAMED]
     if leading and sample.n >= 3:
         names = listed(f"{result.study.names[s.variable]} ({_effect(s)})" for s in leading)
-        text += f" By each variable's own effect it depends most on {names}."
+        text += f" By each variable's own effect, its scatter depends most on {names}."
     if item.r2_of_effects is not None and item.r2_of_effects < _POOR_R2:
         text += f" The effects have R² = {item.r2_of_effects:.2f}, so the ranking may miss variables that act together."
     return text

@@ -86,8 +86,13 @@ def key_figures(result: Result) -> KeyFigures | None:
 
 
 def _bound_on_beta(estimate: Estimate) -> str:
-    """With no failure, the interval of Pf still says how large β is at least."""
-    least = reliability_index(estimate.ci95[1]) if estimate.ci95 and not estimate.pf_range else None
+    """Runs that gave no number leave a range of β. With no failure, Pf's interval says how large β is at least."""
+    if estimate.pf_range:
+        most, least = map(reliability_index, estimate.pf_range)
+        if least is None:
+            return "n/a"
+        return f"> {least:z.2f}" if most is None else f"{least:z.2f} to {most:z.2f}"
+    least = reliability_index(estimate.ci95[1]) if estimate.ci95 else None
     return "n/a" if least is None else f"> {least:z.2f}"
 
 

@@ -81,12 +81,16 @@ def effects_chart(result: Result, item: OutputResult, data: ChartData) -> Chart:
     labels = [result.study.names[s.variable] + ("" if s.monotonic else " (up and down)") for s in strongest]
     names = data.add(f"{name}: input", labels, TEXT)
     values = data.add(f"{name}: effect", [s.effect for s in strongest], formats.COEFFICIENT)
-    # Correlated variables that offset each other can each have an effect above 1.
-    largest = abs(strongest[0].effect)
-    step = max(0.5, round_step(max(largest, 1) / 3))
-    end = max(1, step * math.ceil(round(largest, 2) / step))
-    axis = Axis("Own effect, with the other variables held", "0.0", (-end, end), step)
+    axis = _axis_of_bars("Own effect, with the other variables held", abs(strongest[0].effect))
     return Chart("tornado", f"What drives the scatter of {name}", axis, Axis(""), [Series("Effect", names, values)])
+
+
+def _axis_of_bars(title: str, longest: float) -> Axis:
+    """With room for the number at a bar's end. Correlated variables that offset each other can have effects above 1."""
+    reach = max(1, 1.2 * longest)
+    step = max(0.5, round_step(reach / 3))
+    end = step * math.ceil(reach / step)
+    return Axis(title, "0.0", (-end, end), step)
 
 
 def alpha_chart(item: OutputResult, data: ChartData) -> Chart | None:
@@ -104,5 +108,5 @@ def alpha_chart(item: OutputResult, data: ChartData) -> Chart | None:
         cells: list[Cell] = [alphas[name] if alphas[name] * sign > 0 else None for name in strongest]
         if any(cells):
             series.append(Series(kind, names, data.add(f"{output}: α", cells, formats.COEFFICIENT), role))
-    axis = Axis("Sensitivity factor α", "0.0", (-1, 1), 0.5)
+    axis = _axis_of_bars("Sensitivity factor α", abs(alphas[strongest[0]]))
     return Chart("tornado", f"What drives the failure of {output}", axis, Axis(""), series)

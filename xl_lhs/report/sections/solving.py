@@ -61,7 +61,7 @@ def _interval_sentence(result: Result, solution: Solution) -> str:
         reason = "" if estimate.ci95 else f", since {method_in_words(estimate)} gives none"
         return f"The value has no interval{reason}."
     low, high = solution.interval_ends
-    text = f"Its 95 % interval is {low} to {high}{_unit(solution)}."
+    text = f"That value has a 95 % interval of {low} to {high}{_unit(solution)}."
     verdict = judged(result).verdict
     if verdict and verdict.word == "too close to tell":
         safe_side = f"above {high}" if solution.larger_is_safer else f"below {low}"

@@ -21,7 +21,10 @@ from xl_lhs.wording import listed
 # What fits on the page.
 _MOST_LISTED = 6
 _MOST_CHARTED = 2
+_SHORT_TABLE = 3
 _MOST_NOTES = 4
+_WIDEST_COLUMN = 38  # characters
+_LONGEST_HEADING = 80
 _LEADING_INPUTS = 3
 _WEAKEST_NAMED = 0.2  # α
 
@@ -32,18 +35,21 @@ def summary_page(result: Result, data: ChartData, prefix: str = "") -> Page:
     page.add(Text(f"Reliability study: {result.study.name}", "title"), Text(_how(result), "note"))
     page.add(verdict_line(result), *filter(None, [key_figures(result)]))
     page.add(*(Text(f"Warning: {warning}", "warning") for warning in result.warnings))
-    remarks = " ".join(filter(None, [*solution_sentences(result)[1:], learning_sentence(result)]))
+    sentences = [*solution_sentences(result)[1:], _misses(result), learning_sentence(result)]
+    remarks = " ".join(filter(None, sentences))
     if remarks:
         page.add(Text(remarks))
 
     ranked = _by_importance(result)
     page.add(*_tables(result, ranked, prefix))
-    # Warnings take the room of the second output's charts.
-    most_charted = 1 if result.warnings else _MOST_CHARTED
+    # Warnings, or a long table, take the room of the second output's charts.
+    most_charted = 1 if result.warnings or len(ranked) > _SHORT_TABLE else _MOST_CHARTED
     charted = [item for item in ranked if item.sensitivity and Spread(result, item).varies][:most_charted]
     for item in charted:
         page.add(*_output_blocks(result, item, data, tallness=1.4 if len(charted) == 1 else 1.2))
     page.add(*(Text(f"Note: {note}", "note") for note in result.notes[:_MOST_NOTES]))
+    if len(result.notes) > _MOST_NOTES:
+        page.add(Text(f"All {len(result.notes):,} notes are in {prefix}Details.", "note"))
     page.add(Text(_footer(result, prefix), "note"))
     return page
 
@@ -51,11 +57,12 @@ def summary_page(result: Result, data: ChartData, prefix: str = "") -> Page:
 def _widths(result: Result) -> list[int]:
     """Those of the one table that shows: the limit states, or else the outputs."""
     longest = max((len(item.output.name) for item in result.outputs), default=0)
-    names = min(max(20, longest + 3), 24)
+    names = min(max(20, longest + 4), _WIDEST_COLUMN)
     if not result.reliabilities:
         return [names, 12, 12, 12, 13, 12, 13, 24]
     has_ranges = any(one.chosen.pf_range for _, one in result.reliabilities)
-    return [names, 15, 29, 9, 7, 7, 20 if has_ranges else 10, 20]
+    criteria = max(len(str(item.output.criterion)) for item in result.outputs if item.reliability)
+    return [names, min(max(15, criteria + 4), _WIDEST_COLUMN), 29, 9, 7, 7, 20 if has_ranges else 10, 20]
 
 
 def _how(result: Result) -> str:
@@ -70,6 +77,21 @@ def _how(result: Result) -> str:
         basis = f"these runs and {calls} more" if estimate.learning else f"{calls} evaluations of the model"
         text += f" Pf by {method_in_words(estimate)}, from {basis}."
     return text
+
+
+def _misses(result: Result) -> str:
+    """Which of several limit states keep the system from its target."""
+    if not (result.system and result.system.verdict) or result.system.verdict.word == "met" or result.solution:
+        return ""
+    verdicts = {item.output.name: item.reliability.verdict for item in result.outputs if item.reliability}
+    failing = [name for name, verdict in verdicts.items() if verdict and verdict.word == "not met"]
+    unsure = [name for name, verdict in verdicts.items() if name not in failing and str(verdict) != "met"]
+    if not failing and not unsure:
+        return "Each limit state meets the target by itself, but their chances of failure add up."
+    sentences = [f"Below the target: {listed(failing, most=_MOST_LISTED)}."] if failing else []
+    if unsure:
+        sentences.append(f"In doubt: {listed(unsure, most=_MOST_LISTED)}.")
+    return " ".join(sentences)
 
 
 def _by_importance(result: Result) -> list[OutputResult]:
@@ -122,6 +144,8 @@ def _output_blocks(result: Result, item: OutputResult, data: ChartData, *, talln
     if reliability:
         notes += reliability.chosen.design_point_notes
     heading = f"{output.name}: {output.description}" if output.description else output.name
+    if len(heading) > _LONGEST_HEADING:
+        heading = f"{heading[: _LONGEST_HEADING - 1].rstrip()}…"
     charts = Charts([distribution, drivers], tallness=tallness)
     blocks: list[Block] = [Text(heading, "heading"), Text(_finding(result, item)), charts]
     return [*blocks, Text(" ".join(notes), "note")] if notes else blocks
@@ -132,6 +156,9 @@ def _finding(result: Result, item: OutputResult) -> str:
     unit = formats.unit_after(item.output.unit)
     mean, sd = (formats.quantity(value, sample.mean, sample.sd) for value in (sample.mean, sample.sd))
     text = f"Its mean is {mean}{unit} and its SD is {sd}{unit}."
+    criterion = item.output.criterion
+    if criterion and criterion.against:
+        text += f" The histogram is of its difference from {criterion.against}."
     point = (item.reliability and item.reliability.chosen.design_point) or {}
     strongest = sorted(point, key=lambda name: -abs(point[name].alpha))[:_LEADING_INPUTS]
     values = []

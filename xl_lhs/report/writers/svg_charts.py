@@ -18,6 +18,7 @@ _HEIGHT = 2.2
 _SMALL_HEIGHT = 1.75
 _BESIDE_PLOT = 0.9  # for the axes' words and the legend
 _CHARACTERS_AN_INCH = 13
+_BOLD_CHARACTERS_AN_INCH = 11
 _LINES_AN_INCH = 5
 _LONGEST_NAME = 24  # of a bar
 _CROWDED = 300  # points
@@ -26,8 +27,8 @@ _STYLE = {
     "text.parse_math": False,  # a $ in a user's name is only a $
     "font.size": 8,
     "text.color": "#333333",
-    "axes.titlesize": 9,
-    "axes.titleweight": "bold",
+    "figure.titlesize": 9,
+    "figure.titleweight": "bold",
     "axes.labelcolor": "#333333",
     "axes.edgecolor": "#A6A6A6",
     "axes.spines.top": False,
@@ -67,10 +68,15 @@ class SvgCharts:
                 self._bars(axes, chart)
             else:
                 self._curves(axes, chart, width, height)
-            axes.set_title(textwrap.fill(_plain(chart.title), int(width * _CHARACTERS_AN_INCH), max_lines=2))
+            self._title(figure, chart, width)
             _legend(figure, axes, chart)
             figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         return _inline(picture.getvalue())
+
+    def _title(self, figure: Any, chart: Chart, width: float) -> None:
+        """Over the whole picture, since long names push the axes of bars to one side."""
+        most = int(width * _BOLD_CHARACTERS_AN_INCH)
+        figure.suptitle(textwrap.fill(_plain(chart.title), most, max_lines=2, placeholder=" …"))
 
     def _cells(self, span: Span) -> list[Cell]:
         return [row[span.column] for row in self._rows[span.first - 1 : span.first - 1 + span.count]]
@@ -92,8 +98,8 @@ class SvgCharts:
         axes.spines["left"].set_visible(False)
         axes.grid(axis="x")
         _set_axis(axes.xaxis, axes.set_xlim, chart.x)
-        # Room for the number at the end of the longest bar.
-        axes.set_xlim(*(1.4 * end for end in axes.get_xlim()))
+        # The numbers at the bars' ends are larger here than in a spreadsheet.
+        axes.set_xlim(*(1.2 * end for end in axes.get_xlim()))
 
     def _curves(self, axes: Any, chart: Chart, width: float, height: float) -> None:
         for series in chart.series:

@@ -11,7 +11,7 @@ from xl_lhs.report.sections.details import describe_checks, describe_field, desc
 from xl_lhs.report.sections.learning import learning_sentence
 from xl_lhs.report.sections.probabilities import method_in_words
 from xl_lhs.report.sections.solving import solution_sentences
-from xl_lhs.study.result import Reliability, Result
+from xl_lhs.study.result import OutputResult, Reliability, Result
 from xl_lhs.wording import listed
 
 _LEAST_ALPHA = 0.05  # of a variable that is named at the design point
@@ -52,7 +52,7 @@ def result_text(result: Result) -> str:
             formats.with_unit(item.output.name, item.output.unit),
             *(formats.quantity(value, sample.mean, sample.sd) for value in (sample.mean, sample.sd)),
             *(_reliability(item.reliability) if item.reliability else [""] * len(judged)),
-            result.study.names[item.sensitivity[0].variable] if item.sensitivity else "",
+            _driver(result, item),
         )
     if result.system:
         table.add_row(result.system_name, "", "", *_reliability(result.system), "")
@@ -78,6 +78,14 @@ def result_text(result: Result) -> str:
     if result.diagnostics.checks.formulas:
         parts.append(describe_checks(result))
     return as_text(parts)
+
+
+def _driver(result: Result, item: OutputResult) -> str:
+    """As on the report's first page: of failure where there is a design point, and otherwise of the scatter."""
+    point = item.reliability and item.reliability.chosen.design_point
+    if point:
+        return max(point, key=lambda name: abs(point[name].alpha))
+    return result.study.names[item.sensitivity[0].variable] if item.sensitivity else ""
 
 
 def _reliability(reliability: Reliability) -> list[str]:

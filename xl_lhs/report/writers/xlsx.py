@@ -146,7 +146,10 @@ class _Styles:
 
 
 def _lines(text: str, width: float) -> int:
-    return sum(max(1, len(textwrap.wrap(line, max(1, int(width))))) for line in text[:8000].split("\n"))
+    """A spreadsheet starts a new line for a word that is too long, before it breaks the word."""
+    most = max(1, int(width))
+    paragraphs = (textwrap.wrap(one, most, break_long_words=False) or [" "] for one in text[:8000].split("\n"))
+    return sum(math.ceil(len(line) / most) for lines in paragraphs for line in lines)
 
 
 def _equal_shares(widths: Sequence[float], count: int) -> list[range]:
@@ -227,7 +230,7 @@ class _SheetWriter:
             sheet.freeze_panes(rows, columns)
         if rows:
             sheet.repeat_rows(0, rows - 1)
-        if width > _PORTRAIT_WIDTH:
+        if width > _PORTRAIT_WIDTH and self.page.prints != "one page":
             sheet.set_landscape()
         if width > _LANDSCAPE_WIDTH and columns:
             sheet.repeat_columns(0, columns - 1)
