@@ -41,7 +41,7 @@ def test_the_readme_shows_what_its_example_prints(cli, templates):
     assert_prints(cli("run", templates / "bent_beam.xlsx", "-o", "beam_results.xlsx").stdout, README_TABLE)
 
 
-@pytest.mark.parametrize(("old", "new"), [("32.6", "32.7"), ("0.104", "0.110"), ("1.07", "1.10"), ("F1", "A1")])
+@pytest.mark.parametrize(("old", "new"), [("32.6", "32.7"), ("0.104", "0.110"), ("1.07", "1.10"), ("A1", "F1")])
 def test_a_stale_figure_or_word_is_noticed(old, new):
     with pytest.raises(AssertionError):
         assert_prints(README_TABLE, README_TABLE.replace(old, new))
