@@ -21,7 +21,7 @@ from xl_lhs.arrays import Floats
 
 RUNS, IRONCALC_RUNS, CHUNKS = 1_000_000, 2_000, (8192, 32_768)
 MOST_OVER_NUMPY, LEAST_OVER_IRONCALC, MOST_MEGABYTES = 3, 50, 500
-SLICES = 55
+SLICES = 100
 
 
 @dataclass(frozen=True)

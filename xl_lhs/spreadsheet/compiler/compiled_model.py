@@ -5,19 +5,23 @@ from functools import partial
 
 import numpy as np
 
-from xl_lhs.arrays import Floats
+from xl_lhs.arrays import Floats, Mask
 from xl_lhs.cells.addresses import Address
 from xl_lhs.cells.contents import ERRORS, Scalar
 from xl_lhs.errors import ErrorCause
+from xl_lhs.spreadsheet.compiler import chunks
 from xl_lhs.spreadsheet.compiler.compilation import Compilation, Input
 from xl_lhs.spreadsheet.compiler.compiler import Findings
 from xl_lhs.spreadsheet.compiler.logical_outputs import is_yes_or_no
 from xl_lhs.spreadsheet.formula import grids
 from xl_lhs.spreadsheet.formula.call_context import UnsupportedReason
 from xl_lhs.spreadsheet.formula.cases import NewCaseError
+from xl_lhs.spreadsheet.formula.optimiser import optimised
 from xl_lhs.spreadsheet.formula.program import Node, Slot, place_name
 from xl_lhs.spreadsheet.formula.schedule import Outcome, Schedule
-from xl_lhs.spreadsheet.formula.values import FIRST_ERROR, LOGICAL, TEXT, Kinds, Value, select, tagged
+from xl_lhs.spreadsheet.formula.steps import unwrapped
+from xl_lhs.spreadsheet.formula.values import FIRST_ERROR, LOGICAL, NUMBER, TEXT, Kinds, Value, select, tagged
+from xl_lhs.spreadsheet.formula.workspace import Workspace
 from xl_lhs.spreadsheet.workbook.book import Workbook
 from xl_lhs.wording import quoted
 
@@ -28,6 +32,12 @@ ANY_STORED = (UnsupportedReason.FUNCTION, UnsupportedReason.OUTSIDE, Unsupported
 # Trial runs show which forms a formula takes. The compiler holds every value of each.
 _TRIAL_NUMBERS = 10_000_000
 _FEWEST_TRIAL_RUNS = 16
+
+
+class _ChunkNeedsCaseError(Exception):
+    def __init__(self, rows: slice, new: NewCaseError) -> None:
+        self.rows = rows
+        self.new = new
 
 
 class CompiledModel:
@@ -79,11 +89,25 @@ class CompiledModel:
     @property
     def schedule(self) -> Schedule:
         if "outputs" not in self._schedules:
-            # A spill that may grow into cells that are read has to run too, or its growth would go unseen.
-            blocked = self.compilation.blocked()
-            watched = [node for node in self.compilation.compiler.watched.values() if node not in blocked]
-            self._schedules["outputs"] = self.scheduled([*self.compilation.outputs, *watched])
+            self._schedules["outputs"] = self.scheduled(self._needed_nodes())
         return self._schedules["outputs"]
+
+    @property
+    def _optimised(self) -> Schedule:
+        """The same results as ``schedule``, sooner, from inputs that are numbers."""
+        if "optimised" not in self._schedules:
+            nodes = self._needed_nodes()
+            self.compilation.refuse_any(nodes)
+            program, outputs = optimised(self.compilation.program, self.compilation.inputs, nodes)
+            inputs = program.slots[: len(self.inputs)]
+            self._schedules["optimised"] = Schedule(program, inputs, outputs, self.book.iteration, with_kernels=True)
+        return self._schedules["optimised"]
+
+    def _needed_nodes(self) -> list[Node]:
+        # A spill that may grow into cells that are read has to run too, or its growth would go unseen.
+        blocked = self.compilation.blocked()
+        watched = [node for node in self.compilation.compiler.watched.values() if node not in blocked]
+        return [*self.compilation.outputs, *watched]
 
     @property
     def engine(self) -> str:
@@ -107,28 +131,59 @@ class CompiledModel:
         """The outputs of each run, and their kinds. What is not a number is NaN."""
         numbers = np.empty((len(samples), len(self._formulas)), order="F")
         kinds = np.zeros(numbers.shape, dtype=np.uint8, order="F")
-        start = 0
-        while start < len(samples):
-            rows = slice(start, min(start + self.schedule.chunk, len(samples)))
-            start = rows.stop
-            outcome = self.compute(lambda: self.schedule, columns(samples[rows]), rows.stop - rows.start)
-            for j, value in enumerate(self.output_values(outcome)):
-                numbers[rows, j] = value.number
-                unsettled = outcome.unsettled[j]
-                if unsettled is not None or not value.is_numeric:
-                    kinds[rows, j] = value.kind if unsettled is None else np.where(unsettled, UNSETTLED, value.kind)
-                    numbers[rows, j][kinds[rows, j] != 0] = np.nan
+        # By the first row of a chunk, the outputs that hold more than numbers there.
+        mixed: dict[int, list[int]] = {}
+        n_done = 0
+
+        def compute(schedule: Schedule, rows: slice, workspace: Workspace) -> None:
+            inputs = workspace.columns(samples[rows])
+            try:
+                outcome = schedule.run(inputs, rows.stop - rows.start, workspace)
+            except NewCaseError as new:
+                raise _ChunkNeedsCaseError(rows, new) from None
+            mixed[rows.start] = _store(outcome, numbers[rows], kinds[rows])
+
+        def finish(rows: slice) -> None:
+            nonlocal n_done
+            for j in mixed.pop(rows.start):
+                self._keep_only_numbers(j, numbers[rows, j], kinds[rows, j])
+            n_done = rows.stop
             if progress:
-                progress(rows.stop)
+                progress(n_done)
+
+        while n_done < len(samples):
+            schedule = self._optimised
+            # IronCalc holds Python's lock.
+            threads = 1 if schedule.one_by_one else chunks.usable_threads()
+            try:
+                chunks.run_chunks(
+                    chunks.cut(n_done, len(samples), schedule.chunk), partial(compute, schedule), finish, threads
+                )
+            except _ChunkNeedsCaseError as error:
+                # Another thread may have been ahead.
+                kinds[n_done:] = NUMBER
+                self._compile_with(error.new, columns(samples[error.rows]), error.rows.stop - error.rows.start)
         return numbers, kinds
+
+    def _keep_only_numbers(self, output: int, numbers: Floats, kinds: Kinds) -> None:
+        is_logical = kinds == LOGICAL
+        if self._counts_logicals(output, is_logical):
+            kinds[is_logical] = NUMBER
+        numbers[kinds != NUMBER] = np.nan
+
+    def _counts_logicals(self, output: int, is_logical: Mask) -> bool:
+        """Whether an output has given TRUE or FALSE, and these count as 1 and 0."""
+        counts = is_logical.any() and is_yes_or_no(self.compilation.program, self.compilation.outputs[output])
+        if counts:
+            self.logical_outputs.add(output)
+        return bool(counts)
 
     def output_values(self, outcome: Outcome) -> list[Value]:
         """The outputs, with TRUE as 1 and FALSE as 0 in those that are a yes or a no."""
         values = list(outcome.values[: len(self._formulas)])
-        for j, (value, node) in enumerate(zip(values, self.compilation.outputs, strict=True)):
-            if not value.is_numeric and (value.kind == LOGICAL).any() and is_yes_or_no(self.compilation.program, node):
+        for j, value in enumerate(values):
+            if self._counts_logicals(j, value.kind == LOGICAL):
                 values[j] = select(value.kind == LOGICAL, tagged(value.number), value)
-                self.logical_outputs.add(j)
         return values
 
     def faults(self, samples: Floats, output: int) -> list[ErrorCause]:
@@ -196,12 +251,16 @@ class CompiledModel:
         """The schedule is asked for again if the model has to be compiled again."""
         while True:
             try:
-                return schedule().run(inputs, runs, perturbed=perturbed)
+                return schedule().run([unwrapped(value) for value in inputs], runs, perturbed=perturbed)
             except NewCaseError as new:
-                # The other runs of the chunk show the cases that formulas further on will need.
-                most = max(_FEWEST_TRIAL_RUNS, _TRIAL_NUMBERS // len(self.compilation.program.slots))
-                trial = np.concatenate([new.runs, np.arange(runs)])[: min(most, runs + len(new.runs))]
-                self._compile([grids.of_runs(value, trial) for value in inputs])
+                self._compile_with(new, inputs, runs)
+
+    def _compile_with(self, new: NewCaseError, inputs: Sequence[Value], runs: int) -> None:
+        new.learn()
+        # The other runs of the chunk show the cases that formulas further on will need.
+        most = max(_FEWEST_TRIAL_RUNS, _TRIAL_NUMBERS // len(self.compilation.program.slots))
+        trial = np.concatenate([new.runs, np.arange(runs)])[: min(most, runs + len(new.runs))]
+        self._compile([grids.of_runs(value, trial) for value in inputs])
 
     def scheduled(self, nodes: Sequence[Node], *, trace: bool = False) -> Schedule:
         self.compilation.refuse_any(nodes)
@@ -223,6 +282,19 @@ class CompiledModel:
         self.compilation.compiler.size_spills()
         if self.compilation.compiler.outgrown:
             self._compile(self._trial)
+
+
+def _store(outcome: Outcome, numbers: Floats, kinds: Kinds) -> list[int]:
+    """Copy a chunk's outputs to their columns. Gives those that hold more than numbers."""
+    mixed = []
+    for j in range(numbers.shape[1]):
+        value = outcome.values[j]
+        unsettled = outcome.unsettled[j]
+        numbers[:, j] = value.number
+        if unsettled is not None or not value.is_numeric:
+            kinds[:, j] = value.kind if unsettled is None else np.where(unsettled, UNSETTLED, value.kind)
+            mixed.append(j)
+    return mixed
 
 
 def columns(samples: Floats) -> list[Value]:

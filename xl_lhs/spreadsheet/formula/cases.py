@@ -37,10 +37,16 @@ class UndecidedError(Exception):
 
 
 class NewCaseError(Exception):
-    """Some realisations need a case that was not compiled. It has been added to those known."""
+    """Some realisations need a case that was not compiled. Any thread may raise it, so it changes nothing by itself."""
 
-    def __init__(self, runs: Integers) -> None:
+    def __init__(self, runs: Integers, cases: list[Case], known: dict[Case, None]) -> None:
         self.runs = runs
+        self._cases = cases
+        self._known = known
+
+    def learn(self) -> None:
+        """Add the cases to those known, for the next compilation."""
+        self._known.update(dict.fromkeys(self._cases))
 
 
 class _Fork(NamedTuple):
@@ -177,8 +183,7 @@ def _case_finder(compiled: Sequence[Case], required: Sequence[float], known: dic
         case_index = np.array(positions)[index]
         is_new = case_index < 0
         if is_new.any():
-            known.update(dict.fromkeys(cases))
-            raise NewCaseError(np.flatnonzero(is_new))
+            raise NewCaseError(np.flatnonzero(is_new), cases, known)
         return tagged(case_index)
 
     return Function(evaluate)

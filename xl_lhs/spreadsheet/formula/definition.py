@@ -6,12 +6,14 @@ Most need one line: ``numeric(np.sqrt)`` for a function of numbers, or ``define(
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
 from xl_lhs.cells.addresses import Shape
 from xl_lhs.errors import InputError
+from xl_lhs.spreadsheet.formula.masks import choose
 from xl_lhs.spreadsheet.formula.values import (
     DIV0,
     LOGICAL,
@@ -26,6 +28,7 @@ from xl_lhs.spreadsheet.formula.values import (
 
 # Excel's limit for one call.
 MOST_ARGUMENTS = 255
+_NAN = np.asarray(np.nan)
 
 # What a function takes, a letter for each argument.
 SINGLE = "v"  # one value; an array gives an array of results
@@ -52,6 +55,12 @@ class Function:
     # The same result on plain arrays of finite numbers. It declines by returning None, or by setting off
     # a floating-point exception, so the processor finds the errors at no cost.
     fast: Callable[..., Floats | None] | None = None
+    # The same on single values, with one more argument: a buffer that it may use for its result. It never gives back
+    # one of its other arguments.
+    kernel: Callable[..., Any] | None = None
+    masks: int = 0  # how many of its first arguments the kernel takes as masks, and not as numbers
+    gives_number: bool = False  # or an error, and nothing else
+    gives_logical: bool = False  # or an error; the kernel gives a mask
     gives_blank: bool = False  # may hand on an empty cell
     gathers: bool = False  # picks from a constant array without spreading it over the realisations
     one_by_one: bool = False  # calls IronCalc for each realisation
@@ -80,11 +89,13 @@ def numeric(
     compute: Callable[..., Floats],
     divides_by_zero: Callable[..., Mask] | None = None,
     fast: Callable[..., Floats | None] | None = None,
+    kernel: Callable[..., Floats | None] | None = None,
 ) -> Function:
     """A function of numbers.
 
     Arguments are coerced, and errors pass through. A result that is not finite is #NUM!, or #DIV/0! where
-    ``divides_by_zero`` holds. One of NumPy's own functions serves as its own ``fast`` version.
+    ``divides_by_zero`` holds. A ``kernel`` whose buffer is optional serves as the ``fast`` version too, and one of
+    NumPy's own functions is its own kernel.
     """
 
     def evaluate(*arguments: Value) -> Value:
@@ -97,12 +108,14 @@ def numeric(
 
     # SciPy's functions return NaN without setting the processor's flags.
     is_numpy_function = isinstance(compute, np.ufunc) and getattr(np, compute.__name__, None) is compute
-    return Function(evaluate, *arity(compute), fast=compute if is_numpy_function else fast)
+    if is_numpy_function:
+        kernel = compute
+    return Function(evaluate, *arity(compute), fast=fast or kernel, kernel=kernel, gives_number=True)
 
 
 def _number_or_nan(value: Value) -> Floats:
     """The number of an error only tells where it arose, so it must not be refused as an argument."""
-    return np.where(value.is_error, np.nan, value.number) if value.has_error else value.number
+    return choose(value.is_error, _NAN, value.number) if value.has_error else value.number
 
 
 def without_logicals(function: Function) -> Function:
@@ -112,7 +125,7 @@ def without_logicals(function: Function) -> Function:
         checked = (fail_where(value.kind == LOGICAL, VALUE, value) for value in arguments)
         return function.evaluate(*checked)
 
-    return replace(function, evaluate=evaluate, fast=None)
+    return replace(function, evaluate=evaluate, fast=None, kernel=None)
 
 
 def unless_left_empty(function: Function) -> Function:

@@ -7,8 +7,8 @@ import numpy as np
 from xl_lhs.cells.addresses import COLUMNS, ROWS
 from xl_lhs.cells.contents import Scalar
 from xl_lhs.spreadsheet.formula import grids
+from xl_lhs.spreadsheet.formula.cancellation import to_15_digits
 from xl_lhs.spreadsheet.formula.functions import rounding
-from xl_lhs.spreadsheet.formula.operators import to_15_digits
 from xl_lhs.spreadsheet.formula.values import (
     LOGICAL,
     NUMBER,

@@ -19,8 +19,9 @@ from xl_lhs import limits
 from xl_lhs.arrays import Floats, Integers, Mask
 from xl_lhs.spreadsheet.formula import grids
 from xl_lhs.spreadsheet.formula.program import Place, Slot
-from xl_lhs.spreadsheet.formula.steps import Register, Step, execute, unwrapped, wrapped
+from xl_lhs.spreadsheet.formula.steps import RELEASED, Register, Step, execute, unwrapped, wrapped
 from xl_lhs.spreadsheet.formula.values import NUMBER, ONE, ZERO, Value, select, tagged
+from xl_lhs.spreadsheet.formula.workspace import AbandonedError, Workspace
 
 # Reaching the fixed point takes more passes than Excel's looser test, so a workbook's count is raised to this.
 _FEWEST_PASSES = 1_000
@@ -69,13 +70,15 @@ class Loop:
     ) -> None:
         self.slots = slots
         self.iteration = iteration
-        self._body = body
+        self.body = body
         self._state = state
-        self._feedback = feedback
+        self.feedback = feedback
         # The registers that the loop writes, and those that it only reads.
         self.inside = [*state, *(step.target for step in body)]
         read = set(feedback).union(*(step.arguments for step in body))
         self.outside = list(read.difference(self.inside))
+        self.last_use: list[int] = []  # no step after the loop needs these
+        self.buffers: set[int] = set()  # the registers of those that its kernels write to
         # An empty cell starts from 0, as in Excel. Where that divides by zero, 1 is the next guess.
         guesses = (ZERO, ONE) if None in starts else (ZERO,)
         self._starts = [_starting_state(starts, guess) for guess in guesses]
@@ -86,21 +89,25 @@ class Loop:
         """A cell of the loop, for messages."""
         return next(slot.place for slot in self.slots if slot.function is None)
 
-    def settle(self, registers: list[Register], runs: int, *, trace: bool, perturbed: bool) -> Mask:
+    def settle(
+        self, registers: list[Register], runs: int, workspace: Workspace, *, trace: bool, perturbed: bool
+    ) -> Mask:
         """Fill in the loop's registers, and say which realisations converged.
 
         If ``perturbed``, it starts a few per cent off the stored values, to show whether they matter.
         """
         first_start = self._perturb(self._starts[0]) if perturbed else self._starts[0]
-        state, converged = self._iterate(registers, first_start, runs, trace)
+        state, converged = self._iterate(registers, first_start, runs, workspace, trace)
         for start in self._starts[1:]:
             failed = ~converged | _any_error(state)
             if failed.any():
-                retried_state, retry_converged = self._iterate(registers, start, runs, trace)
+                retried_state, retry_converged = self._iterate(registers, start, runs, workspace, trace)
                 state = select(failed, retried_state, state)
                 converged = np.where(failed, retry_converged, converged)
         # The iteration worked on copies of the registers.
-        self._run_pass(registers, state, trace)
+        self._run_pass(registers, state, workspace, trace)
+        for i in self.last_use:
+            registers[i] = RELEASED
         return converged
 
     def _perturb(self, start: Value) -> Value:
@@ -108,13 +115,13 @@ class Loop:
         factors = 1 + np.where(self._is_stored, shares, 0)
         return select(start.kind == NUMBER, tagged(start.number * factors), start)
 
-    def _run_pass(self, registers: list[Register], state: Value, trace: bool) -> Value:
+    def _run_pass(self, registers: list[Register], state: Value, workspace: Workspace, trace: bool) -> Value:
         """The next state."""
         for i, register in enumerate(self._state):
             registers[register] = state.number[i] if state.is_numeric else unwrapped(state.map(itemgetter(i)))
-        execute(self._body, registers, trace=trace)
-        results = [registers[i] for i in self._feedback]
-        plain_results = [result for result in results if not isinstance(result, Value)]
+        execute(self.body, registers, workspace, trace=trace)
+        results = [registers[i] for i in self.feedback]
+        plain_results = [result for result in results if not isinstance(result, Value) and result.dtype == float]
         if len(plain_results) < len(results):
             next_state = grids.stacked([wrapped(result) for result in results])
             return _broadcast_to_runs(next_state, state.number.shape[1])
@@ -124,7 +131,9 @@ class Loop:
         return tagged(numbers)
 
     @np.errstate(all="ignore")
-    def _iterate(self, registers: list[Register], start: Value, runs: int, trace: bool) -> tuple[Value, Mask]:
+    def _iterate(
+        self, registers: list[Register], start: Value, runs: int, workspace: Workspace, trace: bool
+    ) -> tuple[Value, Mask]:
         """The state in which each realisation stopped, and whether it had converged."""
         registers = list(registers)
         state = _broadcast_to_runs(start, runs)
@@ -135,8 +144,10 @@ class Loop:
         final_states: list[tuple[Integers, Value]] = []
         converged = np.zeros(runs, dtype=bool)
         for count in range(1, limits.ITERATIONS + 1):
+            if workspace.is_abandoned:
+                raise AbandonedError
             previous = state
-            state = self._run_pass(registers, previous, trace)
+            state = self._run_pass(registers, previous, workspace, trace)
             stops, is_steady = stopping_rule.judge(count, state, previous)
             stopping = np.flatnonzero(stops & unfinished)
             if not stopping.size:
@@ -152,9 +163,21 @@ class Loop:
                 run_index = run_index[kept]
                 unfinished = unfinished[kept]
                 stopping_rule.keep(kept)
-                for i in self.outside:
-                    registers[i] = unwrapped(grids.of_runs(wrapped(registers[i]), kept))
+                self._keep(registers, kept)
         return _in_order_of_runs(final_states), converged
+
+    def _keep(self, registers: list[Register], kept: Integers) -> None:
+        """Go on with only these realisations."""
+        for i in self.outside:
+            register = registers[i]
+            if isinstance(register, Value):
+                registers[i] = unwrapped(grids.of_runs(register, kept))
+            elif np.ndim(register) and register.shape[-1] > 1:
+                registers[i] = register[..., kept]
+        for i in self.buffers:
+            buffer = registers[i]
+            assert not isinstance(buffer, Value)
+            registers[i] = buffer[: len(kept)]
 
 
 class _StoppingRule:

@@ -1,16 +1,16 @@
 """Excel's operators on values.
 
-They depart from plain floating-point arithmetic as Excel's do: comparisons go by 15 significant digits, and a
-formula's last sum gives 0 when its terms all but cancel.
+They depart from plain floating-point arithmetic as Excel's do: see ``cancellation``.
 """
 
 import unicodedata
-from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from xl_lhs.arrays import Floats, Mask
+from xl_lhs.arrays import Floats
+from xl_lhs.spreadsheet.formula.cancellation import LAST_DIGIT, difference, snapped
 from xl_lhs.spreadsheet.formula.definition import Function, define, numeric
 from xl_lhs.spreadsheet.formula.values import (
     BLANK,
@@ -28,49 +28,10 @@ from xl_lhs.spreadsheet.formula.values import (
 
 # Excel's limit for the characters in a cell.
 _LONGEST_TEXT = 32_767
-# Numbers that agree to 15 significant digits differ by less than this share.
-_LAST_DIGIT = 1e-14
-# A sum below this many units in the last place of its term has cancelled to its last three bits.
-_CANCELLED_ULPS = 8
 # Past this, 1/exponent is too large to tell whether it is an odd whole number.
 _LARGEST_ROOT = 1e9
 # NumPy takes only so many operands at once.
 _TEXTS_AT_ONCE = 16
-
-
-def to_15_digits(x: Floats) -> Floats:
-    """Round to the 15 significant digits that Excel shows and compares."""
-    scale = 10.0 ** (14 - np.floor(np.log10(np.abs(x))))
-    rounded = np.round(x * scale) / scale
-    return np.where(np.isfinite(rounded), rounded, x)
-
-
-def _clear_of_zero(total: Floats, term: Floats) -> bool:
-    """A quick test that no sum has lost 14 digits. Nearly every chunk passes it."""
-    largest_term = max(term.max(), -term.min()) if term.ndim else abs(float(term))
-    threshold = _LAST_DIGIT * largest_term
-    # Most quantities are positive, and the first of them tells whether that is worth trying.
-    if total.flat[0] > 0 and total.min() > threshold:
-        return True
-    return bool(np.abs(total).min() > threshold)
-
-
-def snapped(total: Floats, term: Floats) -> Floats:
-    """A formula that ends in a sum gives 0 when the terms cancel to their last three bits: 0.1+0.2-0.3 is 0."""
-    if _clear_of_zero(total, term):
-        return total
-    return np.where(np.abs(total) < _CANCELLED_ULPS * np.spacing(np.abs(term)), 0.0, total)
-
-
-def difference(a: Floats, b: Floats) -> Floats:
-    """a − b, or 0 where they agree to 15 digits."""
-    gap = a - b
-    if _clear_of_zero(gap, b):
-        return gap
-    is_close = (np.abs(gap) < _LAST_DIGIT * np.abs(b)) & (gap != 0)
-    if not is_close.any():
-        return gap
-    return np.where(is_close & (to_15_digits(a) == to_15_digits(b)), 0, gap)
 
 
 @lru_cache(maxsize=4096)
@@ -105,12 +66,12 @@ def order(a: Value, b: Value) -> Floats:
     return np.where(kind_a == kind_b, gap, kind_a - kind_b)
 
 
-def _comparison(holds: Callable[[Floats, int], Mask]) -> Function:
+def _comparison(holds: np.ufunc) -> Function:
     def compare(a: Value, b: Value) -> Value:
         result = tagged(holds(order(a, b), 0), LOGICAL)
         return with_errors(result, a, b)
 
-    return define(compare)
+    return replace(define(compare), gives_logical=True)
 
 
 def _power(base: Floats, exponent: Floats) -> Floats:
@@ -119,16 +80,16 @@ def _power(base: Floats, exponent: Floats) -> Floats:
         return result
     # Excel takes odd roots of negative numbers, as in (-8)^(1/3), and refuses 0^0.
     root = 1 / exponent
-    is_odd_root = (base < 0) & (np.abs(root % 2 - 1) < _LAST_DIGIT * np.abs(root))
+    is_odd_root = (base < 0) & (np.abs(root % 2 - 1) < LAST_DIGIT * np.abs(root))
     result = np.where(is_odd_root & (np.abs(root) < _LARGEST_ROOT), -np.power(-base, exponent), result)
     return np.where((base == 0) & (exponent == 0), np.nan, result)
 
 
-def _plain_power(base: Floats, exponent: Floats) -> Floats | None:
+def _plain_power(base: Floats, exponent: Floats, out: Floats | None = None) -> Floats | None:
     """The fast version. It declines an exponent of 0, since NumPy would let 0^0 pass."""
     if not exponent.ndim and exponent == 2:
-        return base * base
-    return np.power(base, exponent) if exponent.all() else None
+        return np.multiply(base, base, out)
+    return np.power(base, exponent, out) if np.count_nonzero(exponent) == exponent.size else None
 
 
 def concatenate(*values: Value) -> Value:
@@ -149,8 +110,8 @@ def _last_difference(a: Floats, b: Floats) -> Floats:
     return snapped(a - b, b)
 
 
-POWER = numeric(_power, lambda base, exponent: (base == 0) & (exponent < 0), _plain_power)
-COMPARISONS: dict[str, Callable[[Floats, int], Mask]] = {
+POWER = numeric(_power, lambda base, exponent: (base == 0) & (exponent < 0), kernel=_plain_power)
+COMPARISONS: dict[str, np.ufunc] = {
     "<>": np.not_equal,
     "<=": np.less_equal,
     ">=": np.greater_equal,

@@ -1,15 +1,39 @@
-"""The order in which slots can run when some of them form loops.
+"""The order in which slots run, also when some of them form loops.
 
 A loop is a strongly connected component of the graph: slots that all need each other. With each loop taken as one
 node the graph has no cycles, and a topological sort gives the order.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
+from heapq import heappop, heappush
 
 import numpy as np
 
-from xl_lhs.spreadsheet.formula.program import Slot
+from xl_lhs.spreadsheet.formula.program import Node, Program, Slot
+
+
+def renumber(program: Program, wanted: Sequence[Node]) -> None:
+    """Put the slots in the order that gives the wanted nodes one after another, each slot as late as it can be.
+
+    Of a slot's arguments the deepest comes first, so that no other result has to wait for it (Sethi and Ullman, 1970).
+    """
+    depth: dict[Node, int] = {}
+    for slot in program.slots:
+        depth[slot] = 1 + max([depth.get(node, 0) for node in slot.arguments], default=0)
+    placed = {slot: None for slot in program.slots if slot.function is None}
+    feedback = [slot.arguments[0] for slot in program.starts]
+    waiting = [node for node in reversed([*wanted, *feedback]) if isinstance(node, Slot)]
+    while waiting:
+        slot = waiting[-1]
+        missing = [node for node in slot.arguments if isinstance(node, Slot) and node not in placed]
+        if missing and slot not in placed:
+            waiting += sorted(missing[::-1], key=depth.__getitem__)
+        else:
+            placed[waiting.pop()] = None
+    program.slots = list(placed)
+    for index, slot in enumerate(program.slots):
+        slot.index = index
 
 
 def groups_in_order(slots: list[Slot]) -> Iterator[tuple[list[Slot], bool]]:
@@ -51,7 +75,17 @@ def _components_in_order(slots: list[Slot]) -> list[list[Slot]]:
     for user, argument in edges:
         if labels[user] != labels[argument]:
             sorter.add(labels[user], labels[argument])
-    return [components[label] for label in sorter.static_order()]
+    sorter.prepare()
+    # Of the components that are ready, the one that ends first: that keeps to the program's order where it can.
+    ready: list[tuple[int, int]] = []
+    in_order = []
+    while sorter.is_active():
+        for label in sorter.get_ready():
+            heappush(ready, (components[label][-1].index, label))
+        _, label = heappop(ready)
+        in_order.append(components[label])
+        sorter.done(label)
+    return in_order
 
 
 def _edges(slots: list[Slot]) -> list[tuple[int, int]]:

@@ -7,12 +7,22 @@ from functools import reduce
 import numpy as np
 
 from xl_lhs.arrays import Integers
+from xl_lhs.spreadsheet.formula.allocation import Allocation, size_of
 from xl_lhs.spreadsheet.formula.functions.logic import CHOOSE, IF
 from xl_lhs.spreadsheet.formula.loops import Iteration, Loop
 from xl_lhs.spreadsheet.formula.ordering import groups_in_order
 from xl_lhs.spreadsheet.formula.program import Node, Place, Program, Slot, ancestors, identity
-from xl_lhs.spreadsheet.formula.steps import Register, Step, execute, unwrapped, wrapped
-from xl_lhs.spreadsheet.formula.values import Value
+from xl_lhs.spreadsheet.formula.steps import (
+    RELEASED,
+    Register,
+    Step,
+    execute,
+    has_floating_point_flags,
+    unwrapped,
+    wrapped,
+)
+from xl_lhs.spreadsheet.formula.values import LOGICAL, Value
+from xl_lhs.spreadsheet.formula.workspace import Workspace
 from xl_lhs.spreadsheet.garbage_collection import without_garbage_collection
 
 # Realisations per pass: enough to hide Python's overhead, few enough to stay in the cache.
@@ -50,12 +60,17 @@ class Schedule:
         iteration: Iteration | None = None,
         *,
         trace: bool = False,
+        with_kernels: bool = False,
     ) -> None:
-        """With ``trace``, an error's number is one more than the index of the slot that first gave it."""
+        """With ``trace``, an error's number is one more than the index of the slot that first gave it.
+
+        ``with_kernels``, results are written to a workspace's buffers, and last only until that is used again.
+        """
         self.slots = ancestors(outputs)
         self._trace = trace
+        self._with_kernels = with_kernels
         # The inputs come first. Constants are filled in now, and all else by ``run``.
-        self._registers: list[Register] = [np.empty(0)] * len(inputs)
+        self._registers: list[Register] = [RELEASED] * len(inputs)
         self._register_of: dict[Hashable, int] = {slot: i for i, slot in enumerate(inputs)}
         # By register, how many numbers it holds for each realisation.
         self._sizes = [1] * len(inputs)
@@ -71,27 +86,30 @@ class Schedule:
         self.has_loops = any(isinstance(block, Loop) for block in self._blocks)
         self.one_by_one = [slot for slot in self.slots if slot.function and slot.function.one_by_one]
 
-        peak_size = self._plan_releases()
+        self._allocation = Allocation(self._blocks, self._outputs, self._sizes)
         longest_chunk = _ONE_BY_ONE_CHUNK if self.one_by_one else _CHUNK
-        self.chunk = max(1, min(longest_chunk, _NUMBERS_AT_ONCE // peak_size))
+        self.chunk = max(1, min(longest_chunk, _NUMBERS_AT_ONCE // (self._allocation.peak_size + len(inputs))))
 
-    def run(self, inputs: Sequence[Value], runs: int, *, perturbed: bool = False) -> Outcome:
+    def run(
+        self, inputs: Sequence[Register], runs: int, workspace: Workspace | None = None, *, perturbed: bool = False
+    ) -> Outcome:
         """The outputs in ``runs`` realisations. If ``perturbed``, loops start a little off their stored values."""
-        registers = list(self._registers)
-        registers[: len(inputs)] = map(unwrapped, inputs)
+        workspace = workspace or Workspace()
+        registers = self._registers + self._allocation.buffers(workspace, runs)
+        registers[: len(inputs)] = inputs
         loops: list[Loop] = []
         unsettled: _Unsettled = {}
         for block in self._blocks:
             if isinstance(block, Loop):
                 loops.append(block)
-                converged = block.settle(registers, runs, trace=self._trace, perturbed=perturbed)
+                converged = block.settle(registers, runs, workspace, trace=self._trace, perturbed=perturbed)
                 _note_unsettled(block, np.where(converged, 0, len(loops)), unsettled)
             elif not unsettled:
-                execute(block, registers, trace=self._trace)
+                execute(block, registers, workspace, trace=self._trace)
             else:
                 for step in block:
                     _propagate_unsettled(step, registers, unsettled)
-                    execute([step], registers, trace=self._trace)
+                    execute([step], registers, workspace, trace=self._trace)
         values = [wrapped(registers[i]) for i in self._outputs]
         return Outcome(values, [unsettled.get(i) for i in self._outputs], loops)
 
@@ -101,10 +119,10 @@ class Schedule:
         if key not in self._register_of:
             self._register_of[key] = len(self._registers)
             if isinstance(node, Slot):
-                self._registers.append(np.empty(0))
-                self._sizes.append(_size(node))
+                self._registers.append(RELEASED)
+                self._sizes.append(size_of(node))
             else:
-                self._registers.append(unwrapped(node))
+                self._registers.append(unwrapped(node, as_mask=self._is_mask(node)))
                 self._sizes.append(0)
         return self._register_of[key]
 
@@ -122,8 +140,34 @@ class Schedule:
             target = self._register(slot)
             if shares:
                 self._register_of[operation] = target
-            steps.append(Step(slot, slot.function.fast, arguments, target, []))
+            steps.append(self._make_step(slot, arguments, target))
         return steps
+
+    def _make_step(self, slot: Slot, arguments: tuple[int, ...], target: int) -> Step:
+        function = slot.function
+        assert function is not None
+        step = Step(slot, arguments, target, gives_mask=self._is_mask(slot))
+        if not has_floating_point_flags():
+            return step
+        if not self._with_kernels:
+            step.fast = function.fast
+            return step
+        masks = [self._is_mask(node) for node in slot.arguments]
+        is_single = not slot.shape and not any(node.shape for node in slot.arguments)
+        if function.kernel and is_single and all(masks[: function.masks]) and not any(masks[function.masks :]):
+            step.fast = function.kernel
+            step.has_kernel = True
+        elif not any(masks):
+            step.fast = function.fast
+        return step
+
+    def _is_mask(self, node: Node) -> bool:
+        """Whether the node's register holds a mask, if it holds a plain array at all."""
+        if not self._with_kernels or node.shape:
+            return False
+        if isinstance(node, Value):
+            return bool((node.kind == LOGICAL).all())
+        return node.function is not None and node.function.gives_logical
 
     def _add_loop(self, program: Program, group: list[Slot], iteration: Iteration) -> None:
         carried = [slot for slot in group if slot.function is None]
@@ -132,27 +176,6 @@ class Schedule:
         feedback = [self._register(slot.arguments[0]) for slot in carried]
         starts = [program.starts[slot] for slot in carried]
         self._blocks.append(Loop(group, body, state, feedback, starts, iteration))
-
-    def _plan_releases(self) -> int:
-        """Let each step drop what it is the last to need. Gives the most numbers that a realisation holds."""
-        # Going backwards, the first step to need a register is the last to use it.
-        needed = set(self._outputs)
-        live_size = sum(self._sizes[i] for i in needed)
-        peak_size = live_size
-        for block in reversed(self._blocks):
-            if isinstance(block, Loop):
-                live_size += sum(self._sizes[i] for i in {*block.inside, *block.outside} - needed)
-                needed.update(block.inside, block.outside)
-                # A loop works on a second set of registers.
-                peak_size = max(peak_size, 2 * live_size + max(map(_working_size, block.slots)))
-                continue
-            for step in reversed(block):
-                step.last_use.extend(set(step.arguments) - needed)
-                needed.update(step.last_use)
-                live_size += sum(self._sizes[i] for i in step.last_use)
-                peak_size = max(peak_size, live_size + _working_size(step.slot))
-                live_size -= self._sizes[step.target]
-        return max(peak_size, 1)
 
 
 def _note_unsettled(loop: Loop, marks: Integers, unsettled: _Unsettled) -> None:
@@ -187,17 +210,3 @@ def loop_places(program: Program) -> set[Place]:
         if is_loop:
             places.update(slot.place for slot in group)
     return places
-
-
-def _size(node: Node) -> int:
-    shape = node.shape
-    return shape[0] * shape[1] if shape else 1
-
-
-def _working_size(slot: Slot) -> int:
-    """The numbers for each realisation that an operation needs while it works, taken as twice its arguments'.
-
-    Most functions spread their constant arrays over the realisations, so those count too.
-    """
-    gathers = slot.function is not None and slot.function.gathers
-    return 2 * sum(_size(node) for node in slot.arguments if isinstance(node, Slot) or not gathers)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from xl_lhs.arrays import Floats, Integers, Mask
 from xl_lhs.cells.addresses import Shape
 from xl_lhs.cells.contents import ERRORS, ErrorValue, Scalar
+from xl_lhs.spreadsheet.formula.masks import choose, choose_bytes
 from xl_lhs.spreadsheet.formula.number_spelling import spelled_number, spelling_of
 
 Kinds = NDArray[np.uint8]
@@ -153,9 +154,9 @@ OMITTED = constant(None)
 
 def select(mask: Mask, when_true: Value, when_false: Value) -> Value:
     """``np.where`` for values."""
-    number = np.where(mask, when_true.number, when_false.number)
+    number = choose(mask, when_true.number, when_false.number)
     same_kind = when_true.kind is when_false.kind and not when_true.kind.ndim
-    kind = when_true.kind if same_kind else np.where(mask, when_true.kind, when_false.kind)
+    kind = when_true.kind if same_kind else choose_bytes(mask, when_true.kind, when_false.kind)
     has_text = when_true.text is not None or when_false.text is not None
     text = np.where(mask, when_true.texts, when_false.texts) if has_text else None
     return Value(number, kind, text)

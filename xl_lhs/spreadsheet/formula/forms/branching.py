@@ -7,14 +7,13 @@ import numpy as np
 from xl_lhs.cells.addresses import Area
 from xl_lhs.errors import InputError
 from xl_lhs.spreadsheet.formula.call_context import Argument, CallContext, Form, Operand, Want
-from xl_lhs.spreadsheet.formula.definition import Function, define, numeric
+from xl_lhs.spreadsheet.formula.definition import Function, numeric
 from xl_lhs.spreadsheet.formula.functions import FUNCTIONS
-from xl_lhs.spreadsheet.formula.functions.logic import CHOOSE, IF
+from xl_lhs.spreadsheet.formula.functions.logic import AS_LOGICAL, CHOOSE, IF
 from xl_lhs.spreadsheet.formula.operators import OPERATORS
 from xl_lhs.spreadsheet.formula.program import Node, Slot
-from xl_lhs.spreadsheet.formula.values import FALSE, NA, OMITTED, VALUE, ZERO, Value, as_logical, tagged
+from xl_lhs.spreadsheet.formula.values import FALSE, NA, OMITTED, VALUE, ZERO, Value, tagged
 
-AS_LOGICAL = define(as_logical)
 _FLOOR = numeric(np.floor)
 
 

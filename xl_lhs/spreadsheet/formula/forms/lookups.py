@@ -14,9 +14,10 @@ from xl_lhs.spreadsheet.formula.call_context import (
     shape_of,
 )
 from xl_lhs.spreadsheet.formula.definition import Function, define
-from xl_lhs.spreadsheet.formula.forms.branching import AS_LOGICAL, either
+from xl_lhs.spreadsheet.formula.forms.branching import either
 from xl_lhs.spreadsheet.formula.forms.indexing import pick, row_or_column, table_for_result
 from xl_lhs.spreadsheet.formula.forms.references import TRUNCATE
+from xl_lhs.spreadsheet.formula.functions.logic import AS_LOGICAL
 from xl_lhs.spreadsheet.formula.functions.searching import MATCH, XMATCH
 from xl_lhs.spreadsheet.formula.program import Node
 from xl_lhs.spreadsheet.formula.values import LOGICAL, NA, ONE, VALUE, Value, tagged, with_errors

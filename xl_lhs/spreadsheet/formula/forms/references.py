@@ -20,7 +20,7 @@ from xl_lhs.spreadsheet.formula.call_context import (
     shape_of,
 )
 from xl_lhs.spreadsheet.formula.definition import numeric
-from xl_lhs.spreadsheet.formula.forms.branching import AS_LOGICAL
+from xl_lhs.spreadsheet.formula.functions.logic import AS_LOGICAL
 from xl_lhs.spreadsheet.formula.values import NULL, REF, VALUE, Value, constant, tagged
 
 TRUNCATE = numeric(np.trunc)

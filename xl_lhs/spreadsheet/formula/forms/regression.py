@@ -15,7 +15,7 @@ from xl_lhs.arrays import Floats
 from xl_lhs.cells.addresses import Shape
 from xl_lhs.spreadsheet.formula.call_context import Argument, CallContext, Form, Operand, shape_of
 from xl_lhs.spreadsheet.formula.definition import Function
-from xl_lhs.spreadsheet.formula.forms.branching import AS_LOGICAL
+from xl_lhs.spreadsheet.formula.functions.logic import AS_LOGICAL
 from xl_lhs.spreadsheet.formula.grids import first_error, flat
 from xl_lhs.spreadsheet.formula.least_squares import LeastSquares, least_squares
 from xl_lhs.spreadsheet.formula.program import Node

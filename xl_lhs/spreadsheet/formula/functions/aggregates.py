@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
+from xl_lhs.spreadsheet.formula.cancellation import snapped, to_15_digits
 from xl_lhs.spreadsheet.formula.definition import ARRAY, MEMBERS, ORDERED, Function, define
 from xl_lhs.spreadsheet.formula.grids import as_grid, first_error, flat, gather, joined
-from xl_lhs.spreadsheet.formula.operators import snapped, to_15_digits
 from xl_lhs.spreadsheet.formula.values import (
     BLANK,
     DIV0,
@@ -72,7 +72,19 @@ def _aggregate(fold: Callable[..., Floats], neutral: float) -> Function:
     def fast(*numbers: Floats) -> Floats:
         return fold(*map(_flat_numbers, numbers))
 
-    return Function(evaluate, fewest=1, takes=MEMBERS, fast=fast, gathers=True)
+    return Function(evaluate, fewest=1, takes=MEMBERS, fast=fast, gives_number=True, gathers=True)
+
+
+def kernel_of(combine: np.ufunc) -> Callable[..., Floats]:
+    """The kernel that combines any number of arguments, from left to right."""
+
+    def kernel(result: Floats, *others: Floats) -> Floats:
+        out = others[-1]
+        for other in others[:-1]:
+            result = combine(result, other, out=out)
+        return result if result is out else np.positive(result, out)
+
+    return kernel
 
 
 def _fold_with(combine: np.ufunc) -> Callable[..., Floats]:
@@ -116,6 +128,11 @@ def _average(*arguments: Value) -> Value:
     count = _count(*arguments).number
     mean = fail_where(count == 0, DIV0, tagged(sum_of_all.number / count))
     return with_errors(mean, sum_of_all)
+
+
+def _plain_average(*numbers: Floats) -> Floats:
+    parts = [_flat_numbers(argument) for argument in numbers]
+    return _sum(*parts) / sum(map(len, parts))
 
 
 def _dispersion(lost_degrees: int, power: float) -> Function:
@@ -241,15 +258,15 @@ def _with_text_and_logicals(function: Function) -> Function:
 
 # Works element by element.
 ERRORS_AS_BLANKS = Function(lambda value: select(value.is_error, EMPTY, value), gives_blank=True)
-_MIN = _aggregate(_fold_with(np.minimum), neutral=np.inf)
-_MAX = _aggregate(_fold_with(np.maximum), neutral=-np.inf)
-_AVERAGE = Function(_average, fewest=1, takes=MEMBERS, gathers=True)
+_MIN = replace(_aggregate(_fold_with(np.minimum), neutral=np.inf), kernel=kernel_of(np.minimum))
+_MAX = replace(_aggregate(_fold_with(np.maximum), neutral=-np.inf), kernel=kernel_of(np.maximum))
+_AVERAGE = Function(_average, fewest=1, takes=MEMBERS, fast=_plain_average, gives_number=True, gathers=True)
 
 FUNCTIONS: dict[str, Function] = {
     "SUM": SUM,
     "SUMSQ": _aggregate(_sum_of_squares, neutral=0),
     "PRODUCT": _aggregate(_fold_with(np.multiply), neutral=1),
-    "SUMPRODUCT": Function(_sumproduct, fewest=1, takes=ARRAY, fast=_sum_of_products),
+    "SUMPRODUCT": Function(_sumproduct, fewest=1, takes=ARRAY, fast=_sum_of_products, gives_number=True),
     "MIN": _MIN,
     "MAX": _MAX,
     "AVERAGE": _AVERAGE,

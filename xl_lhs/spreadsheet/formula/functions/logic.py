@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from xl_lhs.arrays import Integers, Mask
-from xl_lhs.spreadsheet.formula.definition import MEMBERS, Function, define
+from xl_lhs.spreadsheet.formula.definition import MEMBERS, MOST_ARGUMENTS, Function, define
 from xl_lhs.spreadsheet.formula.grids import first_error, flat, joined
+from xl_lhs.spreadsheet.formula.masks import choose
 from xl_lhs.spreadsheet.formula.operators import concatenate
 from xl_lhs.spreadsheet.formula.values import (
     BLANK,
@@ -33,8 +34,8 @@ from xl_lhs.spreadsheet.formula.values import (
 )
 
 
-def _connective(holds: Callable[[Integers, Integers], Mask]) -> Function:
-    """AND, OR or XOR. ``holds`` gets the number of true values and of all values.
+def _connective(holds: Callable[[Integers, Integers], Mask], combine: np.ufunc) -> Function:
+    """AND, OR or XOR. ``holds`` gets the number of true values and of all values, and ``combine`` two masks.
 
     Blanks and text in ranges do not count.
     """
@@ -58,7 +59,13 @@ def _connective(holds: Callable[[Integers, Integers], Mask]) -> Function:
         result = tagged(holds(n_true, n_values), LOGICAL)
         return with_errors(fail_where(n_values == 0, VALUE, result), *errors)
 
-    return Function(evaluate, fewest=1, takes=MEMBERS)
+    def kernel(result: Mask, *others: Mask) -> Mask:
+        out = others[-1]
+        for other in others[:-1]:
+            result = combine(result, other, out)
+        return result if result is out else np.logical_and(result, result, out)
+
+    return Function(evaluate, fewest=1, takes=MEMBERS, kernel=kernel, masks=MOST_ARGUMENTS, gives_logical=True)
 
 
 def _not(value: Value) -> Value:
@@ -68,7 +75,9 @@ def _not(value: Value) -> Value:
 
 def _kind_test(holds: Callable[[Kinds], Mask]) -> Function:
     """A function such as ISNUMBER, which passes no error on."""
-    return define(lambda value: tagged(holds(value.kind), LOGICAL))
+    of_numbers = np.asarray(holds(ZERO.kind))
+    function = define(lambda value: tagged(holds(value.kind), LOGICAL))
+    return replace(function, kernel=lambda *_: of_numbers, gives_logical=True)
 
 
 def _concat(*arguments: Value) -> Value:
@@ -93,16 +102,17 @@ def _choose(index: Value, *options: Value) -> Value:
 
 
 # What the forms of the same names come to when the choice differs between realisations.
-IF = replace(define(_if), gives_blank=True)
+IF = replace(define(_if), kernel=choose, masks=1, gives_blank=True)
 CHOOSE = replace(define(_choose), gives_blank=True)
+AS_LOGICAL = replace(define(as_logical), kernel=lambda x, out: np.not_equal(x, 0.0, out), gives_logical=True)
 # A formula that only hands on an empty cell gives 0.
 BLANK_AS_ZERO = Function(lambda value: select(value.kind == BLANK, ZERO, value), fast=lambda x: x)
 
 FUNCTIONS: dict[str, Function] = {
-    "AND": _connective(lambda n_true, n_values: n_true == n_values),
-    "OR": _connective(lambda n_true, _: n_true > 0),
-    "XOR": _connective(lambda n_true, _: n_true % 2 == 1),
-    "NOT": define(_not),
+    "AND": _connective(lambda n_true, n_values: n_true == n_values, np.logical_and),
+    "OR": _connective(lambda n_true, _: n_true > 0, np.logical_or),
+    "XOR": _connective(lambda n_true, _: n_true % 2 == 1, np.logical_xor),
+    "NOT": replace(define(_not), kernel=np.logical_not, masks=1, gives_logical=True),
     "TRUE": define(lambda: TRUE),
     "FALSE": define(lambda: FALSE),
     "NA": define(lambda: tagged(0, NA)),

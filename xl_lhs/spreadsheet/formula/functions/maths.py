@@ -39,7 +39,7 @@ def _reciprocal(function: Callable[[Floats], Floats], largest: float = np.inf) -
 
 def _scaling(factor: float) -> Function:
     # Several times faster than NumPy's radians and degrees.
-    return numeric(lambda x: x * factor, fast=lambda x: x * factor)
+    return numeric(lambda x: x * factor, kernel=lambda x, out=None: np.multiply(x, factor, out))
 
 
 FUNCTIONS: dict[str, Function] = {

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
+from xl_lhs.spreadsheet.formula.cancellation import to_15_digits
 from xl_lhs.spreadsheet.formula.definition import Function, numeric, without_logicals
-from xl_lhs.spreadsheet.formula.operators import to_15_digits
 
 # Takes numbers to whole numbers: down, up, or to the nearest.
 _ToWhole = Callable[[Floats], Floats]
