@@ -57,6 +57,12 @@ def _is_clear_or_zero(total: Floats, limit: float) -> bool:
     return np.count_nonzero(total > limit) + np.count_nonzero(total < -limit) == np.count_nonzero(total != 0)
 
 
+def are_near_zero(gaps: Floats, term: Floats) -> bool:
+    """False if no gap can vanish in the 15th digit of the term, unless it is 0 already."""
+    limit = reach(term)
+    return not (_is_clear(gaps, limit) or _is_clear_or_zero(gaps, limit))
+
+
 def snapped(total: Floats, term: Floats, limit: float | None = None) -> Floats:
     """A formula that ends in a sum gives 0 when the terms cancel to their last three bits: 0.1+0.2-0.3 is 0.
 

@@ -100,7 +100,8 @@ def numeric(
 
     def evaluate(*arguments: Value) -> Value:
         values = [as_number(argument) for argument in arguments]
-        numbers = [_number_or_nan(value) for value in values]
+        # A function with a kernel refuses no argument.
+        numbers = [value.number if kernel else _number_or_nan(value) for value in values]
         result = finite(compute(*numbers))
         if divides_by_zero is not None and not result.is_numeric:
             result = fail_where(result.is_error & divides_by_zero(*numbers), DIV0, result)

@@ -3,6 +3,7 @@
 - A coercion is dropped where the kind is known, and a constant is coerced once.
 - A comparison with a constant needs no check. Other comparisons and last sums share theirs: see ``kernels``.
 - A range is summed a few cells at a time: see ``folds``.
+- A search in a list of constants is ``tabulated``.
 - The slots are put in an order in which few results are needed at once, so that those stay in the cache.
 
 The program as it was written still serves to trace errors, and to show each cell's value.
@@ -18,9 +19,11 @@ from xl_lhs.spreadsheet.formula.definition import Function
 from xl_lhs.spreadsheet.formula.functions import FUNCTIONS
 from xl_lhs.spreadsheet.formula.functions.aggregates import ADD_MEMBER, SUM
 from xl_lhs.spreadsheet.formula.functions.logic import AS_LOGICAL, BLANK_AS_ZERO, CHOOSE, IF
+from xl_lhs.spreadsheet.formula.functions.searching import MATCH, XMATCH
 from xl_lhs.spreadsheet.formula.operators import COMPARISONS, OPERATORS
 from xl_lhs.spreadsheet.formula.ordering import renumber
 from xl_lhs.spreadsheet.formula.program import Node, Program, Slot, ancestors, evaluate, identity
+from xl_lhs.spreadsheet.formula.tabulated import tabulated
 from xl_lhs.spreadsheet.formula.values import BLANK, ZERO, Value, tagged
 from xl_lhs.spreadsheet.garbage_collection import without_garbage_collection
 
@@ -46,6 +49,7 @@ class _Optimiser:
         self._new: dict[Slot, Node] = {slot: self.program.add(None) for slot in inputs}
         self._inputs = set(self.program.slots)
         self._shared: dict[Hashable, Node] = {}
+        self._searches: dict[Hashable, Function] = {}
         self._maybe_blank: set[Node] = set()
         self._n_uses = Counter(argument for slot in slots for argument in slot.arguments)
         # For each slot, how many long ranges must be folded one after another before it is known.
@@ -90,6 +94,10 @@ class _Optimiser:
         if function is ADD_MEMBER:
             member = _cells(arguments[1])
             return self._emit(folds.END_OF_PRODUCTS, [self._add([arguments[0], *member])]) if member else None
+        if function is CHOOSE:
+            return self._choice(arguments[0], arguments[1:])
+        if function is MATCH or function is XMATCH:
+            return self._search(function, arguments[0], arguments[1:])
         sign = _SIGN_OF.get(function, "&")
         if sign in COMPARISONS:
             return self._comparison(sign, *arguments)
@@ -153,6 +161,29 @@ class _Optimiser:
 
         term, _ = max(zip((a, b), self._slot.arguments, strict=True), key=merit)
         return self._emit(kernels.WITH_REACH[sign], [a, b, self._emit(kernels.REACH, [term])])
+
+    def _choice(self, selector: Node, options: list[Node]) -> Node | None:
+        """IFS and SWITCH choose by IF(test 1, 1, IF(test 2, 2, ...)). The options can stand in place of the numbers."""
+        branches = []
+        while isinstance(selector, Slot) and selector.function is IF:
+            test, position, selector = selector.arguments
+            branches.append((test, _number(position)))
+        option_at = {float(position): option for position, option in enumerate(options, start=1)}
+        if not option_at.keys() >= {_number(selector), *(position for _, position in branches)}:
+            return None
+        result = option_at[_number(selector)]
+        for test, number in reversed(branches):
+            result = self._emit(IF, [test, option_at[number], result])
+        return result
+
+    def _search(self, function: Function, sought: Node, others: list[Node]) -> Node | None:
+        constants = [node for node in others if isinstance(node, Value)]
+        if len(constants) < len(others):
+            return None
+        key = (function, *map(identity, constants))
+        if key not in self._searches:
+            self._searches[key] = tabulated(function, constants)
+        return self._emit(self._searches[key], [sought])
 
     def _members(self, arguments: list[Node]) -> list[list[Node]] | None:
         """The members of each argument of SUM or the like. None if one is an array that is computed as a whole."""

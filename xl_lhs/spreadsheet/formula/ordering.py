@@ -28,7 +28,8 @@ def renumber(program: Program, wanted: Sequence[Node]) -> None:
         slot = waiting[-1]
         missing = [node for node in slot.arguments if isinstance(node, Slot) and node not in placed]
         if missing and slot not in placed:
-            waiting += sorted(missing[::-1], key=depth.__getitem__)
+            missing.sort(key=depth.__getitem__, reverse=True)
+            waiting += reversed(missing)
         else:
             placed[waiting.pop()] = None
     program.slots = list(placed)

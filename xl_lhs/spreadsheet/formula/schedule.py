@@ -87,6 +87,10 @@ class Schedule:
         self.one_by_one = [slot for slot in self.slots if slot.function and slot.function.one_by_one]
 
         self._allocation = Allocation(self._blocks, self._outputs, self._sizes)
+        steps = [step for block in self._blocks for step in (block.body if isinstance(block, Loop) else block)]
+        sizes = [self._sizes[step.target] for step in steps]
+        self.work = len(inputs) + len(outputs) + sum(sizes)
+        self.step_size = sum(sizes) / len(sizes) if sizes else 1.0
         longest_chunk = _ONE_BY_ONE_CHUNK if self.one_by_one else _CHUNK
         self.chunk = max(1, min(longest_chunk, _NUMBERS_AT_ONCE // (self._allocation.peak_size + len(inputs))))
 

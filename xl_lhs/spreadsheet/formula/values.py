@@ -154,12 +154,18 @@ OMITTED = constant(None)
 
 def select(mask: Mask, when_true: Value, when_false: Value) -> Value:
     """``np.where`` for values."""
-    number = choose(mask, when_true.number, when_false.number)
+    same_number = when_true.number is when_false.number and when_true.number.shape == mask.shape
+    number = when_true.number if same_number else choose(mask, when_true.number, when_false.number)
     same_kind = when_true.kind is when_false.kind and not when_true.kind.ndim
     kind = when_true.kind if same_kind else choose_bytes(mask, when_true.kind, when_false.kind)
     has_text = when_true.text is not None or when_false.text is not None
-    text = np.where(mask, when_true.texts, when_false.texts) if has_text else None
-    return Value(number, kind, text)
+    return Value(number, kind, _select_texts(mask, when_true.texts, when_false.texts) if has_text else None)
+
+
+def _select_texts(mask: Mask, when_true: Texts, when_false: Texts) -> Texts:
+    # The "" of IF(x>0, x, "") then needs no Python object for each realisation.
+    is_one_text = not when_true.ndim and not when_false.ndim and when_true.item() == when_false.item()
+    return when_true if is_one_text else np.where(mask, when_true, when_false)
 
 
 def with_errors(result: Value, *sources: Value) -> Value:

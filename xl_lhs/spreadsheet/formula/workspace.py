@@ -18,6 +18,11 @@ _NUMBERS_IN_BLOCK = 32_768
 _FEWEST_ROWS = 256
 
 
+# Once glibc has freed a block this large, it keeps twice as much for further use, in place of giving it back at once.
+# So the arrays that a function makes for itself are used again too. The block is never touched, and costs nothing.
+np.empty(3_000_000)
+
+
 class AbandonedError(Exception):
     """Nobody waits for this chunk any more."""
 

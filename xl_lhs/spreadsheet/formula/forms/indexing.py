@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_lhs.arrays import Integers
+from xl_lhs.arrays import Floats, Integers
 from xl_lhs.cells.addresses import Area
 from xl_lhs.spreadsheet.formula import grids
 from xl_lhs.spreadsheet.formula.call_context import (
@@ -53,19 +53,33 @@ def _check_index(index: Value, length: Value) -> Value:
     return with_errors(checked, index)
 
 
+def _plain_checked_index(index: Floats, length: Floats) -> Floats | None:
+    is_inside = index.item(index.argmin()) >= 1 and index.item(index.argmax()) <= length.item()
+    return index if is_inside else None
+
+
 def _is_zero(index: Value) -> Value:
     return tagged((index.number == 0) & ~index.is_error, LOGICAL)
 
 
 def _offsets(index: Value, size: int) -> Integers:
     # Past the end of a range that was cut, its last and empty cell stands for the rest.
-    return np.clip(index.number, 1, size).astype(np.intp) - 1
+    return index.number.clip(1, size).astype(np.intp) - 1
 
 
 def _take_element(array: Value, row: Value, column: Value) -> Value:
     rows, columns = array.number.shape[:2]
     flat_index = _offsets(row, rows) * columns + _offsets(column, columns)
     return with_errors(grids.gather(grids.flat(array), flat_index), row, column)
+
+
+def _take_plain_element(array: Floats, row: Floats, column: Floats) -> Floats | None:
+    """From one row or column of constants. Its indices have been checked."""
+    rows, columns, runs = array.shape
+    if runs > 1 or min(rows, columns) > 1 or (column if columns == 1 else row).ndim:
+        return None
+    index = (row if columns == 1 else column).astype(np.intp)
+    return array.take(index - 1, mode="clip")
 
 
 def _take_row(array: Value, row: Value) -> Value:
@@ -80,9 +94,9 @@ def _take_column(array: Value, column: Value) -> Value:
     return _take_row(transposed, column).map(lambda x: x.swapaxes(0, 1))
 
 
-_CHECK_INDEX = define(_check_index)
+_CHECK_INDEX = replace(define(_check_index), fast=_plain_checked_index)
 _IS_ZERO = define(_is_zero)
-_TAKE_ELEMENT = replace(define(_take_element, "av", gathers=True), gives_blank=True)
+_TAKE_ELEMENT = replace(define(_take_element, "av", gathers=True), fast=_take_plain_element, gives_blank=True)
 _TAKE_ROW = Function(_take_row, takes="av", shape=lambda shape, _: (1, shape[1]), gives_blank=True, gathers=True)
 _TAKE_COLUMN = Function(_take_column, takes="av", shape=lambda shape, _: (shape[0], 1), gives_blank=True, gathers=True)
 

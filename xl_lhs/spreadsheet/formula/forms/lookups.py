@@ -29,7 +29,7 @@ def _is_missing(position: Value, sought: Value) -> Value:
 
 
 _IS_MISSING = define(_is_missing)
-_WITH_ERRORS = Function(with_errors, gives_blank=True)
+_WITH_ERRORS = Function(with_errors, fast=lambda result, *_: result, gives_blank=True)
 
 
 def _pick_value(call: CallContext, table: Operand, row: Node | None, column: Node | None) -> Node:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from xl_lhs.arrays import Floats, Mask
-from xl_lhs.spreadsheet.formula.cancellation import to_15_digits
+from xl_lhs.spreadsheet.formula.cancellation import LAST_DIGIT, are_near_zero, to_15_digits
 from xl_lhs.spreadsheet.formula.definition import Function, numeric, without_logicals
 
 # Takes numbers to whole numbers: down, up, or to the nearest.
@@ -16,8 +16,6 @@ _ToWhole = Callable[[Floats], Floats]
 
 _ZERO = np.asarray(0.0)
 _ONE = np.asarray(1.0)
-# Excel looks at 15 digits. A relative difference below this may vanish in the last of them.
-_LAST_DIGIT = 1e-14
 # From these sizes on, the 15 digits include no decimal, and not even the units.
 _WITHOUT_DECIMALS = 1e14
 _WITHOUT_UNITS = 1e15
@@ -31,7 +29,10 @@ def _as_shown(x: Floats) -> Floats:
     That matters only next to a whole number or a half, where rounding steps.
     """
     halves = 2 * x
-    is_near_step = np.abs(halves - np.rint(halves)) < _LAST_DIGIT * np.abs(halves)
+    gaps = halves - np.rint(halves)
+    if not are_near_zero(gaps, halves):
+        return x
+    is_near_step = np.abs(gaps) < LAST_DIGIT * np.abs(halves)
     needs_rounding = is_near_step & (np.abs(x) < _WITHOUT_DECIMALS)
     if not needs_rounding.any():
         return x
@@ -42,17 +43,23 @@ def _nearest(x: Floats) -> Floats:
     return np.floor(x + 0.5)
 
 
+def _scaled(x: Floats, multiplier: Floats, divisor: Floats) -> Floats:
+    product = x * multiplier if multiplier.ndim or multiplier != 1 else x
+    return product / divisor if divisor.ndim or divisor != 1 else product
+
+
 def _to_places(to_whole: _ToWhole) -> Callable[[Floats, Floats], Floats]:
     """A function that rounds the magnitude of a number to some decimal places, and keeps its sign."""
 
     def compute(x: Floats, digits: Floats) -> Floats:
-        places = np.clip(np.trunc(digits), -_MOST_PLACES, _MOST_PLACES)
+        places = np.trunc(digits).clip(-_MOST_PLACES, _MOST_PLACES)
         # Two factors, of which one is 1, because a negative power of ten is not exact.
         multiplier = 10.0 ** np.maximum(places, 0)
         divisor = 10.0 ** np.maximum(-places, 0)
-        shifted = _as_shown(np.abs(x) * multiplier / divisor)
-        rounded = np.copysign(to_whole(shifted), x) * divisor / multiplier + 0.0
-        return np.where(shifted < _WITHOUT_UNITS, rounded, x)
+        shifted = _as_shown(_scaled(np.abs(x), multiplier, divisor))
+        rounded = _scaled(np.copysign(to_whole(shifted), x), divisor, multiplier) + 0.0
+        has_units = shifted < _WITHOUT_UNITS
+        return rounded if has_units.all() else np.where(has_units, rounded, x)
 
     return compute
 
