@@ -10,12 +10,15 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from xl_lhs.spreadsheet.formula.schedule import Schedule
 from xl_lhs.spreadsheet.formula.workspace import Workspace
 
 # Each needs memory for a chunk, and more would only wait for Python's lock.
 _MOST_THREADS = 4
-# A call of at least twice this many runs is split, even if it would fit in one chunk.
-_SHORTEST_HALF = 8_192
+# Starting a thread takes as long as computing about a tenth of this many numbers.
+_LEAST_WORK = 2_000_000
+# With shorter steps, threads lose more in handing Python's lock to and fro than they gain.
+_LEAST_NUMBERS_IN_STEP = 12_000
 # Kept from one call to the next, for all models.
 _idle_workspaces: list[Workspace] = []
 
@@ -26,35 +29,36 @@ def usable_threads() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
-def cut(start: int, stop: int, longest: int) -> list[slice]:
-    """Chunks of about equal length, and if that is worth it an even number of them."""
+def plan(schedule: Schedule, start: int, stop: int) -> tuple[list[slice], int]:
+    """Chunks of about equal length for these runs, and how many threads to give them to."""
     runs = stop - start
-    count = math.ceil(runs / longest)
-    if count % 2 and runs > count and (count > 1 or runs >= 2 * _SHORTEST_HALF):
-        count += 1
-    return [slice(start + runs * i // count, start + runs * (i + 1) // count) for i in range(count)]
-
-
-def _take_workspace() -> Workspace:
-    try:
-        return _idle_workspaces.pop()
-    except IndexError:
-        return Workspace()
-
-
-def _give_back(workspace: Workspace) -> None:
-    workspace.is_abandoned = False
-    if len(_idle_workspaces) < _MOST_THREADS:
-        _idle_workspaces.append(workspace)
+    count = math.ceil(runs / schedule.chunk)
+    # Two threads end together if the number of chunks is even.
+    even_count = min(count + count % 2, runs)
+    has_long_steps = runs / even_count * schedule.step_size >= _LEAST_NUMBERS_IN_STEP
+    # IronCalc holds Python's lock.
+    is_shared = has_long_steps and runs * schedule.work >= _LEAST_WORK and not schedule.one_by_one
+    if is_shared:
+        count = even_count
+    chunks = [slice(start + runs * i // count, start + runs * (i + 1) // count) for i in range(count)]
+    return chunks, usable_threads() if is_shared else 1
 
 
 @contextmanager
-def _borrowed_workspace() -> Iterator[Workspace]:
-    workspace = _take_workspace()
+def _borrowed_workspace(is_abandoned: Callable[[], bool] = bool) -> Iterator[Workspace]:
+    """Only the thread that used it gives it back, so no interruption can leave two threads with the same."""
+    try:
+        workspace = _idle_workspaces.pop()
+    except IndexError:
+        workspace = Workspace()
+    workspace.is_abandoned = is_abandoned
     try:
         yield workspace
     finally:
-        _give_back(workspace)
+        # The function would keep the call's arrays alive.
+        workspace.is_abandoned = bool
+        if len(_idle_workspaces) < _MOST_THREADS:
+            _idle_workspaces.append(workspace)
 
 
 def run_chunks(
@@ -82,47 +86,48 @@ class _Team:
         self._lock = threading.Lock()
         self._n_begun = 0
         self._n_finished = 0
-        self._is_stopped = False
+        self._has_failed = False
+        self._is_abandoned = False
         # By the chunk's index: the error of its job, or None if that succeeded.
         self._ended: dict[int, Exception | None] = {}
-        self._helpers: dict[threading.Thread, Workspace] = {}
 
     def run(self, finish: Callable[[slice], None], threads: int) -> None:
+        helpers = []
         try:
             # Pyodide cannot start a thread, nor can a system that has run out of them. The caller then does it all.
             with suppress(RuntimeError):
                 for _ in range(threads - 1):
-                    self._start_helper()
+                    helper = threading.Thread(target=self._help, name="xl_lhs chunks", daemon=True)
+                    helper.start()
+                    helpers.append(helper)
             with _borrowed_workspace() as workspace:
                 while self._do_next(workspace):
                     self._finish_ended(finish)
-            for helper in self._helpers:
+            for helper in helpers:
                 helper.join()
             self._finish_ended(finish)
         finally:
-            self._dismiss_helpers()
+            # After Ctrl-C or an error, each ends within a chunk, or within a pass of a loop.
+            self._is_abandoned = True
+            for helper in helpers:
+                helper.join()
 
-    def _start_helper(self) -> None:
-        workspace = _take_workspace()
-        helper = threading.Thread(target=self._help, args=[workspace], name="xl_lhs chunks", daemon=True)
-        self._helpers[helper] = workspace
-        helper.start()
-
-    def _help(self, workspace: Workspace) -> None:
-        while self._do_next(workspace):
-            pass
+    def _help(self) -> None:
+        with _borrowed_workspace(lambda: self._is_abandoned) as workspace:
+            while self._do_next(workspace):
+                pass
 
     def _do_next(self, workspace: Workspace) -> bool:
         """False if there is nothing more to begin."""
         with self._lock:
             index = self._n_begun
-            if self._is_stopped or index == len(self._chunks):
+            if self._has_failed or self._is_abandoned or index == len(self._chunks):
                 return False
             self._n_begun += 1
         try:
             self._job(self._chunks[index], workspace)
         except Exception as error:
-            self._is_stopped = True
+            self._has_failed = True
             self._ended[index] = error
         else:
             self._ended[index] = None
@@ -135,14 +140,3 @@ class _Team:
                 raise error
             finish(self._chunks[self._n_finished])
             self._n_finished += 1
-
-    def _dismiss_helpers(self) -> None:
-        """Also after Ctrl-C or an error. Each ends within a chunk, or within a pass of a loop."""
-        self._is_stopped = True
-        for workspace in self._helpers.values():
-            workspace.is_abandoned = True
-        for helper, workspace in self._helpers.items():
-            # One whose start was interrupted may yet be running, so its workspace is not used again.
-            if helper.ident is not None:
-                helper.join()
-                _give_back(workspace)

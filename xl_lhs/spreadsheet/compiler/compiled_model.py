@@ -153,12 +153,9 @@ class CompiledModel:
 
         while n_done < len(samples):
             schedule = self._optimised
-            # IronCalc holds Python's lock.
-            threads = 1 if schedule.one_by_one else chunks.usable_threads()
+            parts, threads = chunks.plan(schedule, n_done, len(samples))
             try:
-                chunks.run_chunks(
-                    chunks.cut(n_done, len(samples), schedule.chunk), partial(compute, schedule), finish, threads
-                )
+                chunks.run_chunks(parts, partial(compute, schedule), finish, threads)
             except _ChunkNeedsCaseError as error:
                 # Another thread may have been ahead.
                 kinds[n_done:] = NUMBER

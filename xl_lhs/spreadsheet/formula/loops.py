@@ -144,7 +144,7 @@ class Loop:
         final_states: list[tuple[Integers, Value]] = []
         converged = np.zeros(runs, dtype=bool)
         for count in range(1, limits.ITERATIONS + 1):
-            if workspace.is_abandoned:
+            if workspace.is_abandoned():
                 raise AbandonedError
             previous = state
             state = self._run_pass(registers, previous, workspace, trace)

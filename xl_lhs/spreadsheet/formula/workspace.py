@@ -4,6 +4,7 @@ A fresh array of a chunk's size often comes from the operating system, a page at
 two arrays.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,8 @@ class Workspace:
 
     def __init__(self) -> None:
         self.memory = np.empty(0)
-        # Set by another thread, to end a long calculation.
-        self.is_abandoned = False
+        # A long calculation asks this now and then.
+        self.is_abandoned: Callable[[], bool] = bool
         self._columns = np.empty(0)
         self._layout = (0, 0, 0)
         self._buffers: list[NDArray[Any]] = []
