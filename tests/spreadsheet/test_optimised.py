@@ -164,7 +164,7 @@ def test_a_long_table_is_not_held_all_at_once(workbook):
     for row in range(1, 301):
         cells |= {f"C{row}": f"=A1*{row}", f"D{row}": f"=C{row}*A2", f"E{row}": f"=C{row}/A3"}
     model = compiled(workbook(cells), ["B1"])
-    assert model._optimised._allocation.peak_size < 60
+    assert model._optimised.peak_size < 60
 
 
 @pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99, 1])

@@ -39,7 +39,7 @@ def model_of(workbook, monkeypatch):
     """Its chunks are short, and shared among so many threads however little work they are."""
     monkeypatch.setattr(schedule, "_CHUNK", 100)
     monkeypatch.setattr(chunks, "_LEAST_WORK", 0)
-    monkeypatch.setattr(chunks, "_LEAST_NUMBERS_IN_STEP", 0)
+    monkeypatch.setattr(chunks, "_SHORTEST_STEP", 0)
 
     def make(formula, threads):
         monkeypatch.setattr(chunks, "usable_threads", lambda: threads)

@@ -13,12 +13,14 @@ from contextlib import contextmanager, suppress
 from xl_lhs.spreadsheet.formula.schedule import Schedule
 from xl_lhs.spreadsheet.formula.workspace import Workspace
 
-# Each needs memory for a chunk, and more would only wait for Python's lock.
+# More would only wait for Python's lock.
 _MOST_THREADS = 4
-# Starting a thread takes as long as computing about a tenth of this many numbers.
+# About 200 MB, for the chunks of all threads together.
+_MOST_NUMBERS = 24_000_000
+# Both are in additions. Starting a thread takes about as long as a fifth of the first.
 _LEAST_WORK = 2_000_000
 # With shorter steps, threads lose more in handing Python's lock to and fro than they gain.
-_LEAST_NUMBERS_IN_STEP = 12_000
+_SHORTEST_STEP = 22_000
 # Kept from one call to the next, for all models.
 _idle_workspaces: list[Workspace] = []
 
@@ -35,13 +37,14 @@ def plan(schedule: Schedule, start: int, stop: int) -> tuple[list[slice], int]:
     count = math.ceil(runs / schedule.chunk)
     # Two threads end together if the number of chunks is even.
     even_count = min(count + count % 2, runs)
-    has_long_steps = runs / even_count * schedule.step_size >= _LEAST_NUMBERS_IN_STEP
+    has_long_steps = runs / even_count * schedule.step_cost >= _SHORTEST_STEP
     # IronCalc holds Python's lock.
-    is_shared = has_long_steps and runs * schedule.work >= _LEAST_WORK and not schedule.one_by_one
+    is_shared = has_long_steps and runs * schedule.cost >= _LEAST_WORK and not schedule.one_by_one
     if is_shared:
         count = even_count
     chunks = [slice(start + runs * i // count, start + runs * (i + 1) // count) for i in range(count)]
-    return chunks, usable_threads() if is_shared else 1
+    affordable = max(1, _MOST_NUMBERS // (schedule.chunk * schedule.peak_size))
+    return chunks, min(usable_threads(), affordable) if is_shared else 1
 
 
 @contextmanager

@@ -28,6 +28,9 @@ from xl_lhs.spreadsheet.formula.values import (
 
 # Excel's limit for one call.
 MOST_ARGUMENTS = 255
+# The cost of a function such as SIN, and NumPy's functions that have not.
+TRANSCENDENTAL = 12
+_CHEAP = (np.add, np.subtract, np.multiply, np.divide, np.negative, np.abs, np.sign, np.sqrt, np.floor, np.trunc)
 _NAN = np.asarray(np.nan)
 
 # What a function takes, a letter for each argument.
@@ -59,6 +62,7 @@ class Function:
     # one of its other arguments.
     kernel: Callable[..., Any] | None = None
     masks: int = 0  # how many of its first arguments the kernel takes as masks, and not as numbers
+    cost: int = 1  # roughly, in additions; it only decides whether threads are worth it
     gives_number: bool = False  # or an error, and nothing else
     gives_logical: bool = False  # or an error; the kernel gives a mask
     gives_blank: bool = False  # may hand on an empty cell
@@ -111,7 +115,8 @@ def numeric(
     is_numpy_function = isinstance(compute, np.ufunc) and getattr(np, compute.__name__, None) is compute
     if is_numpy_function:
         kernel = compute
-    return Function(evaluate, *arity(compute), fast=fast or kernel, kernel=kernel, gives_number=True)
+    cost = TRANSCENDENTAL if isinstance(compute, np.ufunc) and compute not in _CHEAP else 1
+    return Function(evaluate, *arity(compute), fast=fast or kernel, kernel=kernel, cost=cost, gives_number=True)
 
 
 def _number_or_nan(value: Value) -> Floats:

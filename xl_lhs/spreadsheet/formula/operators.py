@@ -11,7 +11,7 @@ import numpy as np
 
 from xl_lhs.arrays import Floats
 from xl_lhs.spreadsheet.formula.cancellation import LAST_DIGIT, difference, snapped
-from xl_lhs.spreadsheet.formula.definition import Function, define, numeric
+from xl_lhs.spreadsheet.formula.definition import TRANSCENDENTAL, Function, define, numeric
 from xl_lhs.spreadsheet.formula.values import (
     BLANK,
     LOGICAL,
@@ -111,6 +111,7 @@ def _last_difference(a: Floats, b: Floats) -> Floats:
 
 
 POWER = numeric(_power, lambda base, exponent: (base == 0) & (exponent < 0), kernel=_plain_power)
+POWER = replace(POWER, cost=TRANSCENDENTAL)
 COMPARISONS: dict[str, np.ufunc] = {
     "<>": np.not_equal,
     "<=": np.less_equal,

@@ -26,11 +26,14 @@ from xl_lhs.spreadsheet.formula.workspace import Workspace
 from xl_lhs.spreadsheet.garbage_collection import without_garbage_collection
 
 # Realisations per pass: enough to hide Python's overhead, few enough to stay in the cache.
-_CHUNK = 32_768
+_CHUNK = 65_536
 # IronCalc takes its arguments as Python objects, and gains nothing from a long chunk.
 _ONE_BY_ONE_CHUNK = 512
 # About 50 MB. A model with large arrays gets a chunk short enough to stay within it.
 _NUMBERS_AT_ONCE = 6_000_000
+# It may take up to this many, if it needs them for its mean step to be so many additions long. Threads need long steps.
+_MOST_NUMBERS = 12_000_000
+_LONG_STEP = 40_000
 _ALL_SETTLED = np.asarray(0)
 
 # By register, for each realisation: the number, from 1, of a loop that it needed and that did not converge; else 0.
@@ -88,11 +91,14 @@ class Schedule:
 
         self._allocation = Allocation(self._blocks, self._outputs, self._sizes)
         steps = [step for block in self._blocks for step in (block.body if isinstance(block, Loop) else block)]
-        sizes = [self._sizes[step.target] for step in steps]
-        self.work = len(inputs) + len(outputs) + sum(sizes)
-        self.step_size = sum(sizes) / len(sizes) if sizes else 1.0
+        costs = [self._sizes[step.target] * step.slot.function.cost for step in steps if step.slot.function]
+        # In additions for each realisation: of the whole, and of a mean step.
+        self.cost = len(inputs) + len(outputs) + sum(costs)
+        self.step_cost = sum(costs) / len(costs) if costs else 1.0
+        self.peak_size = self._allocation.peak_size + len(inputs)
         longest_chunk = _ONE_BY_ONE_CHUNK if self.one_by_one else _CHUNK
-        self.chunk = max(1, min(longest_chunk, _NUMBERS_AT_ONCE // (self._allocation.peak_size + len(inputs))))
+        for_long_steps = min(int(_LONG_STEP / self.step_cost), _MOST_NUMBERS // self.peak_size)
+        self.chunk = min(longest_chunk, max(1, _NUMBERS_AT_ONCE // self.peak_size, for_long_steps))
 
     def run(
         self, inputs: Sequence[Register], runs: int, workspace: Workspace | None = None, *, perturbed: bool = False
