@@ -1,6 +1,6 @@
 """Workbook models against the same calculation written in NumPy, and against IronCalc.
 
-Run: python benchmarks/workbooks.py. It exits with 1 if a target is missed.
+Run: python benchmarks/workbooks.py, on an idle machine with two cores. It exits with 1 if a target is missed.
 """
 
 import subprocess
@@ -8,9 +8,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import ironcalc
 import numpy as np
@@ -18,9 +21,16 @@ import xlsxwriter
 
 import xl_lhs
 from xl_lhs.arrays import Floats
+from xl_lhs.spreadsheet.compiler import chunks
 
-RUNS, IRONCALC_RUNS, CHUNKS = 1_000_000, 2_000, (8192, 32_768)
-MOST_OVER_NUMPY, LEAST_OVER_IRONCALC, MOST_MEGABYTES = 3, 50, 500
+RUNS = 1_000_000
+IRONCALC_RUNS = 2_000
+REPEATS = 5
+# NumPy gets the best of these sizes of chunk. One pass over all runs leaves the cache, and takes twice as long.
+CHUNKS = (8_192, 16_384, 32_768, 65_536)
+MOST_OVER_NUMPY = 1.5
+LEAST_OVER_IRONCALC = 50
+MOST_MEGABYTES = 500
 SLICES = 100
 
 
@@ -105,6 +115,49 @@ def arithmetic() -> Case:
     return Case("arithmetic", [8, 25, 19], cells, "B1", by_hand)
 
 
+def beam() -> Case:
+    """A concrete beam in bending and shear. It is so short that reading the inputs counts, and its IFs go both ways."""
+    steps = [
+        "A1*0.85/1.5", "A2/1.15", "A3*B2", "B3/(0.8*A4*B1)", "IF(B4>0.45*A5,0.45*A5,B4)", "A5-0.4*B5",
+        "0.8*B5*A4*B1*B6/1000000", "A6*36/8", "A6*3", "IF(A1>30,0.6,0.55)*A4*A5/1000", "B7-B8", "B10-B9",
+        "IF(B11<B12,B11,B12)",
+    ]  # fmt: skip
+
+    def by_hand(fck: Floats, fyk: Floats, steel: Floats, width: Floats, depth: Floats, load: Floats) -> Floats:
+        force_per_depth = 0.8 * 0.85 / 1.5 * fck * width
+        x = np.minimum(steel * fyk / 1.15 / force_per_depth, 0.45 * depth)
+        bending = x * force_per_depth * (depth - 0.4 * x) / 1e6 - 4.5 * load
+        shear = np.where(fck > 30, 0.6e-3, 0.55e-3) * width * depth - 3 * load
+        return np.minimum(bending, shear)
+
+    cells: dict[str, float | str] = {f"B{row}": f"={step}" for row, step in enumerate(steps, start=1)}
+    return Case("beam", [30, 500, 2100, 300, 500, 170], cells, "B13", by_hand)
+
+
+def pile() -> Case:
+    """Shaft friction in 50 layers. Each IF compares two cells that vary, and each layer ends in sums."""
+    cells: dict[str, float | str] = {"B1": "=SUM(H1:H50)", "B2": "=B1-A5"}
+    for r in range(1, 51):
+        steps = [
+            f"IF(C{r}>A2,(C{r}-A2)*9.81,0)", f"A1*C{r}-D{r}", f"A3*E{r}", f"IF(F{r}>A4,A4,F{r})",
+            f"IF(AND(E{r}>0,C{r}<A2),G{r}*0.8,G{r})*0.4",
+        ]  # fmt: skip
+        cells[f"C{r}"] = 0.4 * r
+        cells |= {f"{column}{r}": f"={step}" for column, step in zip("DEFGH", steps, strict=True)}
+
+    def by_hand(gamma: Floats, water: Floats, beta: Floats, limit: Floats, load: Floats) -> Floats:
+        total = np.zeros_like(gamma)
+        for r in range(1, 51):
+            depth = 0.4 * r
+            stress = gamma * depth - np.where(depth > water, (depth - water) * 9.81, 0)
+            friction = beta * stress
+            friction = np.where(friction > limit, limit, friction)
+            total += np.where((stress > 0) & (depth < water), friction * 0.8, friction) * 0.4
+        return total - load
+
+    return Case("pile", [19, 6, 0.3, 55, 600], cells, "B2", by_hand)
+
+
 def written(case: Case, folder: str) -> Path:
     path = Path(folder) / f"{case.name}.xlsx"
     with xlsxwriter.Workbook(path) as book:
@@ -123,43 +176,66 @@ def draw(case: Case, runs: int, seed: int = 1) -> Floats:
     return case.means * np.random.default_rng(seed).uniform(0.92, 1.08, (runs, len(case.means)))
 
 
-def fastest(job: Callable[[], Floats]) -> tuple[float, Floats]:
-    times = []
-    for _ in range(3):
-        start, result = time.perf_counter(), job()
-        times.append(time.perf_counter() - start)
-    return min(times), result
+def seconds(job: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def by_model(model: Callable[[Floats], Floats], samples: Floats, threads: int) -> Floats:
+    with patch.object(chunks, "usable_threads", lambda: threads):
+        return model(samples)[:, 0]
+
+
+def by_numpy(case: Case, samples: Floats, size: int, threads: int) -> Floats:
+    results = np.empty(len(samples))
+
+    def compute(start: int) -> None:
+        results[start : start + size] = case.by_hand(*samples[start : start + size].T.copy())
+
+    starts = range(0, len(samples), size)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(compute, starts) if threads > 1 else map(compute, starts))
+    return results
+
+
+def by_ironcalc(case: Case, engine: Any, samples: Floats) -> Floats:
+    results = []
+    for inputs in samples.tolist():
+        for row, value in enumerate(inputs, start=1):
+            engine.update_cell_with_number(0, row, 1, value)
+        engine.evaluate()
+        results.append(engine.get_cell_value_by_ref(f"M!{case.output}"))
+    return np.array(results)
 
 
 def compare(case: Case, path: Path) -> bool:
-    samples, model = draw(case, RUNS), loaded(case, path)
-    engine = ironcalc.load_from_xlsx(str(path))
+    samples = draw(case, RUNS)
+    model = loaded(case, path)
+    second_engine = partial(by_ironcalc, case, ironcalc.load_from_xlsx(str(path)), samples[:IRONCALC_RUNS])
+    found = by_model(model, samples, 1)
+    np.testing.assert_array_equal(found, by_model(model, samples, 2))
+    np.testing.assert_allclose(found, by_numpy(case, samples, CHUNKS[0], 1), rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(found[:IRONCALC_RUNS], second_engine(), rtol=1e-9, atol=1e-9)
 
-    def by_ironcalc() -> Floats:
-        results = []
-        for inputs in samples[:IRONCALC_RUNS].tolist():
-            for row, value in enumerate(inputs, start=1):
-                engine.update_cell_with_number(0, row, 1, value)
-            engine.evaluate()
-            results.append(engine.get_cell_value_by_ref(f"M!{case.output}"))
-        return np.array(results)
+    # By the number of threads. All take turns, so that a busy spell of the machine favours none.
+    ours = {1: np.inf, 2: np.inf}
+    peer = {1: np.inf, 2: np.inf}
+    scalar = np.inf
+    for _ in range(REPEATS):
+        for threads in (1, 2):
+            ours[threads] = min(ours[threads], seconds(partial(by_model, model, samples, threads)))
+            for size in CHUNKS:
+                peer[threads] = min(peer[threads], seconds(partial(by_numpy, case, samples, size, threads)))
+        scalar = min(scalar, seconds(second_engine) / IRONCALC_RUNS * RUNS)
 
-    def by_hand(size: int) -> Floats:
-        return np.concatenate([case.by_hand(*samples[i : i + size].T.copy()) for i in range(0, RUNS, size)])
-
-    ours, found = fastest(lambda: model(samples)[:, 0])
-    # The peer gets the better of one pass and of chunks that fit the cache.
-    (whole, expected), hand = fastest(partial(by_hand, RUNS)), min(fastest(partial(by_hand, n))[0] for n in CHUNKS)
-    scalar, checked = fastest(by_ironcalc)
-    np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
-    np.testing.assert_allclose(found[:IRONCALC_RUNS], checked, rtol=1e-9, atol=1e-9)
-    over_numpy, over_ironcalc = ours / min(hand, whole), scalar / IRONCALC_RUNS * RUNS / ours
     formulas = sum(isinstance(content, str) for content in case.cells.values())
-    print(
-        f"{case.name}, {formulas} formulas: {ours:.3f} s for {RUNS:,} runs; {over_numpy:.2f} times NumPy's time "
-        f"({ours / whole:.2f} if NumPy is not chunked); {over_ironcalc:.0f} times IronCalc's rate"
-    )
-    return over_numpy <= MOST_OVER_NUMPY and over_ironcalc >= LEAST_OVER_IRONCALC
+    print(f"{case.name}, {formulas} formulas, {RUNS:,} runs")
+    print(f"  one thread:  {ours[1]:.3f} s, {ours[1] / peer[1]:.2f} times NumPy's time")
+    print(f"  two threads: {ours[2]:.3f} s, {ours[2] / peer[1]:.2f} times NumPy's time", end="")
+    print(f" ({ours[2] / min(peer.values()):.2f} if NumPy may use two as well)")
+    print(f"  {scalar / ours[1]:.0f} times IronCalc's rate, on one thread", flush=True)
+    return max(ours.values()) / peer[1] <= MOST_OVER_NUMPY and scalar / ours[1] >= LEAST_OVER_IRONCALC
 
 
 def peak_megabytes(path: Path) -> float:
@@ -173,7 +249,7 @@ def peak_megabytes(path: Path) -> float:
 
 def main() -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        cases = footing(), slope(), arithmetic()
+        cases = footing(), slope(), arithmetic(), beam(), pile()
         paths = [written(case, folder) for case in cases]
         met = [compare(case, path) for case, path in zip(cases, paths, strict=True)]
         peak = float(subprocess.run([sys.executable, __file__, paths[1]], capture_output=True, check=True).stdout)
