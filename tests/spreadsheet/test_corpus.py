@@ -6,12 +6,16 @@ import re
 from collections import Counter
 from functools import partial
 
+import numpy as np
 import pytest
 from paths import ROOT
+from plain_program import as_written, differing_outputs
 
 from xl_lhs import InputError, load_model
 from xl_lhs.cells.addresses import Area
 from xl_lhs.spreadsheet.checks.audit import audit
+from xl_lhs.spreadsheet.compiler.compilation import Input
+from xl_lhs.spreadsheet.compiler.compiled_model import CompiledModel
 from xl_lhs.spreadsheet.compiler.compiler import Findings
 from xl_lhs.spreadsheet.compiler.isolated import isolated
 from xl_lhs.spreadsheet.formula.grids import of_runs
@@ -67,6 +71,39 @@ def test_formulas_match_when_every_cell_that_they_read_varies(audits):
                     matched, varied = matched + matches, varied + (matches and reads)
     total = sum(found.formulas for found in audits.values())
     assert matched >= 0.99 * total and varied >= 0.9 * total
+
+
+@pytest.mark.slow
+def test_the_optimised_program_gives_the_same_results(audits):
+    """Every number of a sheet is an input. The runs have the stored numbers, slightly changed ones, or each other's."""
+    rng = np.random.default_rng(1)
+    compared = 0
+    for found in audits.values():
+        for title in found.book.sheets:
+            model = with_every_number_as_input(found, title)
+            if not model.inputs:
+                continue
+            stored = np.array([[item.base.scalar() for item in model.inputs]])
+            for samples in (stored, stored * [[1], [1 + 4e-16], [0.99]], rng.choice(stored[0], (4, stored.size))):
+                try:
+                    as_written(model, samples)
+                except InputError:  # Excel's answer to the other numbers is not known
+                    continue
+                assert not differing_outputs(model, samples), (found.book.name, title)
+                compared += len(model.compilation.outputs)
+    assert compared > 10_000
+
+
+def with_every_number_as_input(found, title):
+    cells = {(title, *at): cell for at, cell in found.book.sheet(title).cells.items()}
+    numbers = [address for address, cell in cells.items() if isinstance(cell.stored, float) and not cell.is_computed]
+    inputs = [Input(f"x_{i}", address, constant(cells[address].stored)) for i, address in enumerate(numbers)]
+    model = CompiledModel(found.book, inputs)
+    formulas = [address for address, cell in cells.items() if cell.formula and address not in found.uncomputed]
+    # The largest sheets repeat a few formulas thousands of times.
+    for address in random.Random(1).sample(formulas, min(len(formulas), 300)):
+        model.add_output(f"output {address}", Area.at(address).formula)
+    return model
 
 
 def exercise(book, anchor, other, thorough):

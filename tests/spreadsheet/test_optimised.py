@@ -4,11 +4,15 @@ import random
 
 import numpy as np
 import pytest
+from plain_program import as_written, differing_outputs
 
+from xl_lhs import InputError
 from xl_lhs.spreadsheet.compiler.compilation import Input
-from xl_lhs.spreadsheet.compiler.compiled_model import UNSETTLED, CompiledModel, columns
+from xl_lhs.spreadsheet.compiler.compiled_model import CompiledModel
 from xl_lhs.spreadsheet.formula import schedule
 from xl_lhs.spreadsheet.formula.cancellation import snapped
+from xl_lhs.spreadsheet.formula.forms import FORMS
+from xl_lhs.spreadsheet.formula.functions import FUNCTIONS
 from xl_lhs.spreadsheet.formula.masks import choose
 from xl_lhs.spreadsheet.formula.values import DIV0, NA, NUM, ONE
 from xl_lhs.spreadsheet.workbook.book import open_workbook
@@ -25,7 +29,14 @@ MATCH(@,~) MATCH(@,~,0) MATCH(@,~,-1) XMATCH(@,~,1) VLOOKUP(@,E1:F12,2) VLOOKUP(
 CONDITIONS = "@>@ @<=@ @=@ @<>@ @>0.3 0.3>=@ @=2 @<>0.3 @<0 AND(?,?) OR(?,?,FALSE) XOR(?) NOT(?) ISERROR(@) ISNUMBER(@)"
 LEAVES = ["A1", "A2", "A3", "A1", "A2", "A3", "2", "0.3", "0", "TRUE", "Z9"]
 # Ties, sums that cancel, and numbers that overflow.
-SPECIAL = [0, 1, 2, -1, 0.1, 0.2, 0.3, 0.1 + 0.2, -0.3, 2 + 4e-16, 2 - 4e-15, 1e308, -1e308]
+SPECIAL = [0, 1, 2, -1, 0.1, 0.2, 0.3, 0.1 + 0.2, -0.3, 2 + 4e-16, 2 - 4e-15, 1e308, -1e308, -0.0, 5e-324]
+# Numbers in a buffer, masks, constants of each kind, errors, blanks, and ranges of all these.
+ARGUMENTS = """
+x y z x*1 x*1 y/4 y/4 z-2 z-2 INT(x) INT(y)+1 x>1 y<z TRUE 0 1 2 0.5 "2" #N/A M!Z9 IF(x>2,M!Z9,y) IF(x>2,y>1,z)
+SQRT(y-1) M!A1:A3 M!A1:A3 M!B1:B3 M!C1:C3 M!D1:D3 M!D1:D3 M!B1:B2 M!B1 M!B3 M!A1:B2 x*{1,2,3}
+"""
+# The arithmetic around a call uses again the buffers of its arguments.
+USES = ["SUM(@)", "INDEX(@,1,1)", "SUM((@)*1+(x*3+y*5)*(z*7+1))", "SUM(IF(@,x*9,y*11))", "SUM(1*(@>y),1*(@=1))"]
 
 
 def expression(rng, depth, earlier, forms=WRITTEN):
@@ -44,17 +55,6 @@ def compiled(path, outputs):
     for cell in outputs:
         model.add_output(f"output {cell}", f"M!{cell}")
     return model
-
-
-def as_written(model, samples):
-    outcome = model.compute(lambda: model.schedule, columns(samples), len(samples))
-    values = model.output_values(outcome)
-    kinds = [
-        np.where(0 if unsettled is None else unsettled, UNSETTLED, np.broadcast_to(value.kind, len(samples)))
-        for value, unsettled in zip(values, outcome.unsettled, strict=False)
-    ]
-    numbers = [np.where(kind, np.nan, value.number) for kind, value in zip(kinds, values, strict=True)]
-    return np.column_stack(numbers), np.column_stack(kinds)
 
 
 def draws(seed, runs, share_special):
@@ -82,12 +82,41 @@ def check_random_workbook(workbook, seed):
     model = compiled(workbook(cells), outputs)
     for runs, share_special in ((1, 0), (7, 0), (300, 0.7), (2_500, 0), (2_500, 0.02)):
         samples = draws(seed, runs, share_special)
-        numbers, kinds = model(samples)
-        expected_numbers, expected_kinds = as_written(model, samples)
-        for j, cell in enumerate(outputs):
-            assert np.array_equal(kinds[:, j], expected_kinds[:, j]), cells[cell]
-            assert np.array_equal(numbers[:, j], expected_numbers[:, j], equal_nan=True), cells[cell]
-    assert 0.4 < np.isfinite(numbers).mean() < 1
+        assert not [cells[outputs[j]] for j in differing_outputs(model, samples)]
+    assert 0.4 < np.isfinite(model(samples)[0]).mean() < 1
+
+
+def check_every_function(workbook, seed, names):
+    """Gives the share of the calls that were not refused."""
+    rng = random.Random(seed)
+    cells = {"B1": "=x*2", "B2": "=y-z", "B3": "=x>1", "C1": "=1/y", "C2": '=IF(z>2,"",z)', "D1": 1, "D2": 2, "D3": 3.5}
+    path = workbook(cells, {"x": "=M!$A$1", "y": "=M!$A$2", "z": "=M!$A$3"})
+    book = open_workbook(path)
+    inputs = [Input(name, ("M", row, 1), ONE) for row, name in enumerate("xyz", start=1)]
+    n_computed = 0
+    for name in names:
+        arguments = rng.choices(ARGUMENTS.split(), k=rng.choice([1, 1, 1, 2, 2, 2, 3, 3, 4]))
+        call = f"{name}({','.join(arguments)})"
+        model = CompiledModel(book, inputs)
+        try:
+            for i, use in enumerate(USES):
+                model.add_output(f"output {i}", use.replace("@", call))
+            tables = [draws(seed, runs, share_special) for runs, share_special in ((1, 0), (9, 0), (40, 0.7))]
+            for samples in tables:
+                as_written(model, samples)
+        except InputError:
+            continue
+        n_computed += 1
+        for samples in tables:
+            assert not differing_outputs(model, samples), call
+    return n_computed / len(names)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_every_function_with_every_kind_of_argument(workbook, seed):
+    names = sorted(name for name in FUNCTIONS | FORMS if name.isupper() and not name.startswith("XL_LHS."))
+    assert check_every_function(workbook, seed, names) > 0.25
 
 
 @pytest.mark.slow
@@ -106,7 +135,7 @@ def test_without_the_processors_flags(workbook, monkeypatch):
     check_random_workbook(workbook, 4)
 
 
-@pytest.mark.parametrize("constant", [0.3, -0.3, 1, 1000, 0.1 + 0.2, 1e-7, 999.9999999999999, 1e300, 0])
+@pytest.mark.parametrize("constant", [0.3, -0.3, 1, 1000, 0.1 + 0.2, 1e-7, 999.9999999999999, 2e-9, 3e19, 1e300, 0])
 def test_a_comparison_with_a_constant_goes_by_15_digits(workbook, constant):
     signs = ["<", "<=", "=", "<>", ">=", ">"]
     formulas = [f"={sides.format(sign)}" for sides in ("A1{}C1", "C1{}A1") for sign in signs]
@@ -117,7 +146,7 @@ def test_a_comparison_with_a_constant_goes_by_15_digits(workbook, constant):
     found = model(samples)[0]
     assert np.array_equal(found, as_written(model, samples)[0])
     assert found[300, :6].tolist() == [0, 1, 1, 0, 1, 0]
-    assert found[:, 2].sum() > 1 or not constant
+    assert (found[:, 2].sum() > 1) == (constant != 0)
 
 
 def test_one_sum_that_cancels_among_many_is_zero(workbook):
@@ -137,6 +166,18 @@ def test_one_sum_that_cancels_among_many_is_zero(workbook):
 def test_the_check_of_a_chunk_sees_either_sign(others, term, remainder):
     terms = np.array([*np.full(len(others), 1e-9), term])
     assert snapped(np.array([*others, remainder]), terms).tolist() == [*others, 0]
+
+
+@pytest.mark.parametrize("odd", [np.inf, -np.inf, np.nan])
+def test_an_input_that_is_not_finite_spoils_no_other_run(workbook, odd):
+    cells = {"B1": "=A1+A2", "B2": "=A2*TRUE", "B3": "=MIN(A1:A3,Z9)", "B4": "=IF(A2>0,1/A3,A2+Z9)"}
+    model = compiled(workbook(cells), cells)
+    model.schedule.chunk = 3
+    samples = np.array([[1, odd, 1], [1, -1e-9, 1], [-0.3, 0.1 + 0.2, 0], [1, 2, 4]])
+    numbers, kinds = model(samples)
+    assert np.array_equal(kinds[:3], as_written(model, samples[:3])[1])
+    assert np.array_equal(numbers[1:], model(samples[1:])[0], equal_nan=True)
+    assert numbers[2, 0] == 0 and kinds[2, 3] == DIV0
 
 
 def test_a_long_range_gives_its_first_error(workbook):

@@ -1,6 +1,7 @@
 """A call of a model on several threads."""
 
 import multiprocessing
+import pickle
 import signal
 import sys
 import threading
@@ -10,8 +11,9 @@ import numpy as np
 import pytest
 from messages import refused
 
+from xl_lhs import load_model
 from xl_lhs.spreadsheet.compiler import chunks
-from xl_lhs.spreadsheet.compiler.compilation import Input
+from xl_lhs.spreadsheet.compiler.compilation import Compilation, Input
 from xl_lhs.spreadsheet.compiler.compiled_model import UNSETTLED, CompiledModel
 from xl_lhs.spreadsheet.formula import schedule
 from xl_lhs.spreadsheet.formula.values import DIV0, NUM, ONE, TEXT
@@ -139,6 +141,39 @@ def test_callers_on_their_own_threads_share_no_buffer(model_of):
     expected = [bits(model(table)) for table in tables]
     with ThreadPoolExecutor(4) as callers:
         assert [bits(found) for found in callers.map(model, tables)] == expected
+
+
+@pytest.mark.slow
+def test_callers_that_each_make_the_model_compile_again(model_of):
+    formula, _ = MODELS["recompiles"]
+    tables = np.array_split(X, 12)
+    alone = model_of(formula, 2)
+    expected = [bits(alone(table)) for table in tables]
+    with ThreadPoolExecutor(4) as callers:
+        assert [bits(found) for found in callers.map(model_of(formula, 2), tables)] == expected
+
+
+def test_ctrl_c_while_it_compiles_again_leaves_the_model_usable(model_of, monkeypatch):
+    formula, _ = MODELS["recompiles"]
+    expected = bits(model_of(formula, 2)(X[::50]))
+    model = model_of(formula, 2)
+    with monkeypatch.context() as patch:
+        patch.setattr(Compilation, "add_output", lambda *_: signal.raise_signal(signal.SIGINT))
+        with pytest.raises(KeyboardInterrupt):
+            model(X[::50])
+    assert bits(model(X[::50])) == expected
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["errors", "loop", "recompiles"])
+def test_a_loaded_model_can_be_pickled(workbook, name):
+    path = workbook(TABLE | {"A1": 1, "B1": MODELS[name][0]}, calculation='iterate="1"')
+    model = load_model(path, ["M!A1"], ["M!B1"])
+    before_a_call = pickle.dumps(model)
+    expected = model(X[::50]).tobytes()
+    path.unlink()
+    for stored in (before_a_call, pickle.dumps(model)):
+        assert pickle.loads(stored)(X[::50]).tobytes() == expected
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

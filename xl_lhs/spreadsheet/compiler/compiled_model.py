@@ -1,7 +1,9 @@
 """A model whose outputs are formulas over its inputs' names and a workbook's cells."""
 
+import threading
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from functools import partial, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -33,6 +35,9 @@ ANY_STORED = (UnsupportedReason.FUNCTION, UnsupportedReason.OUTSIDE, Unsupported
 _TRIAL_NUMBERS = 10_000_000
 _FEWEST_TRIAL_RUNS = 16
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
 
 class _ChunkNeedsCaseError(Exception):
     def __init__(self, rows: slice, new: NewCaseError) -> None:
@@ -40,7 +45,22 @@ class _ChunkNeedsCaseError(Exception):
         self.new = new
 
 
+def _locked(
+    method: Callable[Concatenate["CompiledModel", _Arguments], _Result],
+) -> Callable[Concatenate["CompiledModel", _Arguments], _Result]:
+    """For a method during which no other caller's thread may compile the model again."""
+
+    @wraps(method)
+    def locked(model: "CompiledModel", /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with model._lock:
+            return method(model, *arguments, **keywords)
+
+    return locked
+
+
 class CompiledModel:
+    """Once it has its outputs, several threads may call it at a time."""
+
     def __init__(
         self,
         book: Workbook,
@@ -63,7 +83,26 @@ class CompiledModel:
         self._cells: list[Address] = []
         self.logical_outputs: set[int] = set()  # those that have given TRUE or FALSE
         self._schedules: dict[str, Schedule] = {}
+        self._lock = threading.RLock()
         self._compile(self.base)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the file and the formulas, which are compiled again."""
+        left_out = ("compilation", "findings", "_schedules", "_lock")
+        state = {name: value for name, value in vars(self).items() if name not in left_out}
+        # A subclass has cells that its file lacks.
+        if type(self.book) is Workbook:
+            state["book"] = self.book.content, self.book.name
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(state["book"], tuple):
+            self.book = Workbook(*state["book"])
+        self.findings = Findings()
+        self._schedules = {}
+        self._lock = threading.RLock()
+        self._compile(self._trial)
 
     @property
     def base(self) -> list[Value]:
@@ -87,14 +126,16 @@ class CompiledModel:
         self._make_room()
 
     @property
+    @_locked
     def schedule(self) -> Schedule:
         if "outputs" not in self._schedules:
             self._schedules["outputs"] = self.scheduled(self._needed_nodes())
         return self._schedules["outputs"]
 
     @property
+    @_locked
     def _optimised(self) -> Schedule:
-        """The same results as ``schedule``, sooner, from inputs that are numbers."""
+        """The same results as ``schedule``, sooner, from inputs that are finite numbers."""
         if "optimised" not in self._schedules:
             nodes = self._needed_nodes()
             self.compilation.refuse_any(nodes)
@@ -121,6 +162,7 @@ class CompiledModel:
             found.setdefault(item.field or item.name, []).append(j)
         return found
 
+    @_locked
     def unreached(self) -> list[str]:
         """The variables on which no output depends."""
         needed = set(self.schedule.slots)
@@ -132,16 +174,27 @@ class CompiledModel:
         numbers = np.empty((len(samples), len(self._formulas)), order="F")
         kinds = np.zeros(numbers.shape, dtype=np.uint8, order="F")
         # By the first row of a chunk, the outputs that hold more than numbers there.
-        mixed: dict[int, list[int]] = {}
+        mixed: dict[int, set[int]] = {}
         n_done = 0
+
+        def run(schedule: Schedule, rows: slice, inputs: Floats, workspace: Workspace) -> set[int]:
+            try:
+                outcome = schedule.run(list(inputs), rows.stop - rows.start, workspace)
+            except NewCaseError as new:
+                raise _ChunkNeedsCaseError(rows, new) from None
+            return _store(outcome, numbers[rows], kinds[rows])
 
         def compute(schedule: Schedule, rows: slice, workspace: Workspace) -> None:
             inputs = workspace.columns(samples[rows])
-            try:
-                outcome = schedule.run(inputs, rows.stop - rows.start, workspace)
-            except NewCaseError as new:
-                raise _ChunkNeedsCaseError(rows, new) from None
-            mixed[rows.start] = _store(outcome, numbers[rows], kinds[rows])
+            if np.isfinite(inputs).all():
+                mixed[rows.start] = run(schedule, rows, inputs, workspace)
+                return
+            # A far tail can give an infinite input, for which the optimiser's shortcuts do not hold.
+            as_written = self.schedule
+            mixed[rows.start] = set()
+            for start in range(rows.start, rows.stop, as_written.chunk):
+                part = slice(start, min(start + as_written.chunk, rows.stop))
+                mixed[rows.start] |= run(as_written, part, workspace.columns(samples[part]), workspace)
 
         def finish(rows: slice) -> None:
             nonlocal n_done
@@ -168,6 +221,7 @@ class CompiledModel:
             kinds[is_logical] = NUMBER
         numbers[kinds != NUMBER] = np.nan
 
+    @_locked
     def _counts_logicals(self, output: int, is_logical: Mask) -> bool:
         """Whether an output has given TRUE or FALSE, and these count as 1 and 0."""
         counts = is_logical.any() and is_yes_or_no(self.compilation.program, self.compilation.outputs[output])
@@ -183,6 +237,7 @@ class CompiledModel:
                 values[j] = select(value.kind == LOGICAL, tagged(value.number), value)
         return values
 
+    @_locked
     def faults(self, samples: Floats, output: int) -> list[ErrorCause]:
         """The cause of the evaluation error in each of these runs."""
         found = []
@@ -211,6 +266,7 @@ class CompiledModel:
             self._schedules[key] = self.scheduled([self.compilation.outputs[output]], trace=True)
         return self._schedules[key]
 
+    @_locked
     def cell_values(
         self, inputs: Sequence[Value], runs: int, *, perturbed: bool = False
     ) -> list[dict[Address, list[Scalar]]]:
@@ -242,6 +298,7 @@ class CompiledModel:
             self._schedules["cells"] = self.scheduled(list(self._cell_nodes().values()))
         return self._schedules["cells"]
 
+    @_locked
     def compute(
         self, schedule: Callable[[], Schedule], inputs: Sequence[Value], runs: int, *, perturbed: bool = False
     ) -> Outcome:
@@ -252,6 +309,7 @@ class CompiledModel:
             except NewCaseError as new:
                 self._compile_with(new, inputs, runs)
 
+    @_locked
     def _compile_with(self, new: NewCaseError, inputs: Sequence[Value], runs: int) -> None:
         new.learn()
         # The other runs of the chunk show the cases that formulas further on will need.
@@ -264,15 +322,23 @@ class CompiledModel:
         return Schedule(self.compilation.program, self.compilation.inputs, nodes, self.book.iteration, trace=trace)
 
     def _compile(self, trial: Sequence[Value]) -> None:
-        self._trial = trial
+        """Only a whole compilation replaces the last, so neither Ctrl-C nor a refusal leaves half a model."""
+        compilation = self._new_compilation(trial)
+        while compilation.compiler.outgrown:
+            compilation = self._new_compilation(trial)
         self._schedules.clear()
-        self.compilation = Compilation(self.book, self.inputs, trial, self.findings, self._keeps, self._outputs_sheet)
+        self._trial = trial
+        self.compilation = compilation
+
+    def _new_compilation(self, trial: Sequence[Value]) -> Compilation:
+        compilation = Compilation(self.book, self.inputs, trial, self.findings, self._keeps, self._outputs_sheet)
         for name, formula in self._formulas:
-            self.compilation.add_output(name, formula)
+            compilation.add_output(name, formula)
         for anchor in self._cells:
-            self.compilation.compiler.formula(anchor)
+            compilation.compiler.formula(anchor)
         if self._formulas or self._cells:
-            self._make_room()
+            compilation.compiler.size_spills()
+        return compilation
 
     def _make_room(self) -> None:
         """A spill that is larger than the file says may fill cells that were taken as empty."""
@@ -281,16 +347,16 @@ class CompiledModel:
             self._compile(self._trial)
 
 
-def _store(outcome: Outcome, numbers: Floats, kinds: Kinds) -> list[int]:
+def _store(outcome: Outcome, numbers: Floats, kinds: Kinds) -> set[int]:
     """Copy a chunk's outputs to their columns. Gives those that hold more than numbers."""
-    mixed = []
+    mixed = set()
     for j in range(numbers.shape[1]):
         value = outcome.values[j]
         unsettled = outcome.unsettled[j]
         numbers[:, j] = value.number
         if unsettled is not None or not value.is_numeric:
             kinds[:, j] = value.kind if unsettled is None else np.where(unsettled, UNSETTLED, value.kind)
-            mixed.append(j)
+            mixed.add(j)
     return mixed
 
 

@@ -22,7 +22,8 @@ _LARGEST_ROUNDED = 1e290
 
 def to_15_digits(x: Floats) -> Floats:
     """Round to the 15 significant digits that Excel shows and compares."""
-    scale = 10.0 ** (14 - np.floor(np.log10(np.abs(x))))
+    # With **, a single number and an array can differ in the last bit, and would then compare as unequal.
+    scale = np.power(10.0, 14 - np.floor(np.log10(np.abs(x))))
     rounded = np.round(x * scale) / scale
     return np.where(np.isfinite(rounded), rounded, x)
 
@@ -36,7 +37,8 @@ def reach(term: Floats) -> float:
     # So one pass is enough for a quantity that is never negative.
     largest = term.item(term.view(np.uint64).argmax())
     if largest <= 0:
-        largest = max(-largest, term.item(term.argmax()))
+        # In this order, a NaN is handed on, and then no sum is taken as clear.
+        largest = max(term.item(term.argmax()), -largest)
     return LAST_DIGIT * largest + _TINY
 
 

@@ -28,8 +28,9 @@ from xl_lhs.spreadsheet.formula.values import (
 
 # Excel's limit for one call.
 MOST_ARGUMENTS = 255
-# The cost of a function such as SIN, and NumPy's functions that have not.
+# The cost of a function such as SIN, in additions.
 TRANSCENDENTAL = 12
+# Those of NumPy's functions that cost about one addition.
 _CHEAP = (np.add, np.subtract, np.multiply, np.divide, np.negative, np.abs, np.sign, np.sqrt, np.floor, np.trunc)
 _NAN = np.asarray(np.nan)
 

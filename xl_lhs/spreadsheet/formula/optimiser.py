@@ -1,4 +1,4 @@
-"""A program rewritten to give the same results with less work, for inputs that are numbers.
+"""A program rewritten to give the same results with less work, for inputs that are finite numbers.
 
 - A coercion is dropped where the kind is known, and a constant is coerced once.
 - A comparison with a constant needs no check. Other comparisons and last sums share theirs: see ``kernels``.

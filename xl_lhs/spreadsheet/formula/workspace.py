@@ -39,11 +39,11 @@ class Workspace:
         self._layout = (0, 0, 0)
         self._buffers: list[NDArray[Any]] = []
 
-    def columns(self, samples: Floats) -> list[Floats]:
-        """Each column of a table as an array of adjacent numbers."""
+    def columns(self, samples: Floats) -> Floats:
+        """The table transposed, so that the numbers of each column are adjacent."""
         runs, count = samples.shape
         if samples.strides[0] == _BYTES_IN_NUMBER and samples.dtype == float:
-            return list(samples.T)
+            return samples.T
         if len(self._columns) < samples.size:
             self._columns = np.empty(samples.size)
         columns = self._columns[: samples.size].reshape(count, runs)
@@ -51,7 +51,7 @@ class Workspace:
         block = max(_FEWEST_ROWS, _NUMBERS_IN_BLOCK // max(count, 1))
         for start in range(0, runs, block):
             columns[:, start : start + block] = samples[start : start + block].T
-        return list(columns)
+        return columns
 
     def buffers(self, n_numbers: int, n_masks: int, runs: int) -> list[NDArray[Any]]:
         """So many buffers for numbers and then for masks, each with an element for each realisation."""
