@@ -128,11 +128,13 @@ def test_ctrl_c_ends_the_call_and_leaves_the_model_usable(model_of):
     assert not helpers() and bits(model(X)) == expected
 
 
-def test_an_abandoned_loop_stops(model_of):
+@pytest.mark.parametrize("name", ["numbers", "loop"])
+def test_an_abandoned_chunk_stops_half_way(model_of, monkeypatch, name):
+    monkeypatch.setattr(schedule, "_STEPS_IN_BLOCK", 10)
     workspace = Workspace()
-    workspace.is_abandoned = lambda: True
+    workspace.is_abandoned = iter([False] * 5 + [True]).__next__
     with pytest.raises(AbandonedError):
-        model_of(MODELS["loop"][0], 1).schedule.run([X[:, 0]], len(X), workspace)
+        model_of(MODELS[name][0], 1).schedule.run([X[:, 0]], len(X), workspace)
 
 
 def test_callers_on_their_own_threads_share_no_buffer(model_of):

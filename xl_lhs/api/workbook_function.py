@@ -41,7 +41,7 @@ class WorkbookFunction:
     def __call__(self, samples: ArrayLike) -> Floats:
         table = self._checked(samples)
         compilation = self._model.compilation
-        values, kinds = self._model(table)
+        values, kinds = self._model(table, refuse_not_finite=_refuse_not_finite)
         if not self._is_cross_checked and len(table):
             self._warn(self._review.of_runs(table, values).warnings)
             self._is_cross_checked = True
@@ -83,13 +83,14 @@ class WorkbookFunction:
                 f"samples: this is an array of {table.dtype} with the shape {table.shape}. Give {wanted}.",
                 code="array-shape",
             )
-        table = table.astype(float, copy=False)
-        if not np.isfinite(table).all():
-            row, column = np.argwhere(~np.isfinite(table))[0]
-            raise InputError(
-                f"samples: row {row}, column {column} is {table[row, column]}. Give finite numbers.", code="not-finite"
-            )
-        return table
+        return table.astype(float, copy=False)
+
+
+def _refuse_not_finite(table: Floats) -> None:
+    row, column = np.argwhere(~np.isfinite(table))[0]
+    raise InputError(
+        f"samples: row {row}, column {column} is {table[row, column]}. Give finite numbers.", code="not-finite"
+    )
 
 
 def load_model(path: str | os.PathLike[str], inputs: Sequence[str], outputs: Sequence[str]) -> WorkbookFunction:

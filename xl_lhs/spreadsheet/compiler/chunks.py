@@ -110,7 +110,7 @@ class _Team:
                 helper.join()
             self._finish_ended(finish)
         finally:
-            # After Ctrl-C or an error, each ends within a chunk, or within a pass of a loop.
+            # After Ctrl-C or an error, each ends within a block of steps, or within a pass of a loop.
             self._is_abandoned = True
             for helper in helpers:
                 helper.join()

@@ -169,8 +169,17 @@ class CompiledModel:
         slots = self.compilation.inputs
         return [name for name, own in self.variables.items() if needed.isdisjoint(slots[j] for j in own)]
 
-    def __call__(self, samples: Floats, progress: Callable[[int], None] | None = None) -> tuple[Floats, Kinds]:
-        """The outputs of each run, and their kinds. What is not a number is NaN."""
+    def __call__(
+        self,
+        samples: Floats,
+        progress: Callable[[int], None] | None = None,
+        *,
+        refuse_not_finite: Callable[[Floats], None] | None = None,
+    ) -> tuple[Floats, Kinds]:
+        """The outputs of each run, and their kinds. What is not a number is NaN.
+
+        ``refuse_not_finite`` gets the samples if one is not finite. That saves the caller a pass over them.
+        """
         numbers = np.empty((len(samples), len(self._formulas)), order="F")
         kinds = np.zeros(numbers.shape, dtype=np.uint8, order="F")
         # By the first row of a chunk, the outputs that hold more than numbers there.
@@ -189,6 +198,8 @@ class CompiledModel:
             if np.isfinite(inputs).all():
                 mixed[rows.start] = run(schedule, rows, inputs, workspace)
                 return
+            if refuse_not_finite:
+                refuse_not_finite(samples)
             # A far tail can give an infinite input, for which the optimiser's shortcuts do not hold.
             as_written = self.schedule
             mixed[rows.start] = set()

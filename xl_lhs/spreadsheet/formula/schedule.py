@@ -22,7 +22,7 @@ from xl_lhs.spreadsheet.formula.steps import (
     wrapped,
 )
 from xl_lhs.spreadsheet.formula.values import LOGICAL, Value
-from xl_lhs.spreadsheet.formula.workspace import Workspace
+from xl_lhs.spreadsheet.formula.workspace import AbandonedError, Workspace
 from xl_lhs.spreadsheet.garbage_collection import without_garbage_collection
 
 # Realisations per pass: enough to hide Python's overhead, few enough to stay in the cache.
@@ -34,6 +34,8 @@ _NUMBERS_AT_ONCE = 6_000_000
 # It may take up to this many, if it needs them for its mean step to be so many additions long. Threads need long steps.
 _MOST_NUMBERS = 12_000_000
 _LONG_STEP = 40_000
+# After Ctrl-C, the other threads stop within so many steps.
+_STEPS_IN_BLOCK = 500
 _ALL_SETTLED = np.asarray(0)
 
 # By register, for each realisation: the number, from 1, of a loop that it needed and that did not converge; else 0.
@@ -84,7 +86,8 @@ class Schedule:
             if is_loop:
                 self._add_loop(program, group, iteration or Iteration())
             else:
-                self._blocks.append(self._make_steps(group))
+                steps = self._make_steps(group)
+                self._blocks += [steps[i : i + _STEPS_IN_BLOCK] for i in range(0, len(steps), _STEPS_IN_BLOCK)]
         self._outputs = [self._register(output) for output in outputs]
         self.has_loops = any(isinstance(block, Loop) for block in self._blocks)
         self.one_by_one = [slot for slot in self.slots if slot.function and slot.function.one_by_one]
@@ -110,6 +113,8 @@ class Schedule:
         loops: list[Loop] = []
         unsettled: _Unsettled = {}
         for block in self._blocks:
+            if workspace.is_abandoned():
+                raise AbandonedError
             if isinstance(block, Loop):
                 loops.append(block)
                 converged = block.settle(registers, runs, workspace, trace=self._trace, perturbed=perturbed)
