@@ -25,7 +25,9 @@ from xl_lhs.spreadsheet.compiler import chunks
 
 RUNS = 1_000_000
 IRONCALC_RUNS = 2_000
-REPEATS = 5
+# Each model is timed again and again for so long, and at least so often. The shortest time counts.
+SECONDS = 30
+FEWEST_REPEATS = 3
 # NumPy gets the best of these sizes of chunk. One pass over all runs leaves the cache, and takes twice as long.
 CHUNKS = (8_192, 16_384, 32_768, 65_536)
 MOST_OVER_NUMPY = 1.5
@@ -222,7 +224,10 @@ def compare(case: Case, path: Path) -> bool:
     ours = {1: np.inf, 2: np.inf}
     peer = {1: np.inf, 2: np.inf}
     scalar = np.inf
-    for _ in range(REPEATS):
+    end = time.perf_counter() + SECONDS
+    repeats = 0
+    while repeats < FEWEST_REPEATS or time.perf_counter() < end:
+        repeats += 1
         for threads in (1, 2):
             ours[threads] = min(ours[threads], seconds(partial(by_model, model, samples, threads)))
             for size in CHUNKS:
