@@ -15,7 +15,8 @@ import numpy as np
 import openturns as ot
 from reliability_problems import HARD, PUBLISHED, Problem
 
-from xl_lhs.study.reliabilities import by_further_runs, joint_of
+from xl_lhs.models.workbook import WorkbookModel
+from xl_lhs.study.pipeline import run_without_design
 
 BUDGET = 20_000
 OURS = ("auto", "form", "importance", "subset")
@@ -28,13 +29,14 @@ _FAMILIES: dict[str, Callable[..., Any]] = {
 
 def ours(problem: Problem, method: str, seed: int) -> Any:
     study = problem.study(pf=method, seed=seed, budget=BUDGET)
-    return by_further_runs(study, joint_of(study), lambda inputs: study.model(inputs)[0])[0][0]
+    estimate, _ = run_without_design(study, WorkbookModel(study))
+    return estimate
 
 
 def peers(problem: Problem, seeds: int) -> list[list[float]]:
     """FORM, importance sampling around its design point, and subset sampling. A method that stops gives 0."""
-    model = problem.study().model
-    function = ot.PythonFunction(len(problem.variables), 1, func_sample=lambda x: model(np.array(x))[0])
+    model = WorkbookModel(problem.study())
+    function = ot.PythonFunction(len(problem.variables), 1, func_sample=lambda x: model.evaluate(np.array(x)).values)
     joint = ot.JointDistribution([_FAMILIES[family](mean, sd) for family, mean, sd in problem.variables])
     event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(joint)), ot.Less(), 0)
     first_order, found = None, [[0.0], [0.0] * seeds, [0.0] * seeds]

@@ -2,6 +2,7 @@
 
 import ast
 import pickle
+import pkgutil
 import re
 import sys
 
@@ -62,3 +63,14 @@ def test_a_program_reads_the_code_of_a_refusal(cli, study):
     path = study(variables=[["Name", "Distribution", "Mean", "SD"], ["R", "lognormal", -5, 1], ["S", "normal", 2, 1]])
     assert cli("run", path, "--json").stderr.rstrip().endswith(" [parameter-out-of-range]")
     assert "[" not in cli("run", path).stderr
+
+
+@pytest.mark.parametrize("folder", ["benchmarks", "tools"])
+def test_the_scripts_import_only_what_exists(folder):
+    """No test runs them, as they are slow or need a peer."""
+    trees = [ast.parse(path.read_text("utf-8")) for path in (ROOT / folder).glob("*.py")]
+    imports = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    names = {f"{node.module}.{one.name}" for node in imports if node.module.startswith("xl_lhs") for one in node.names}
+    assert names
+    for name in names:
+        pkgutil.resolve_name(name)
