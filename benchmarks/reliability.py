@@ -16,7 +16,8 @@ import openturns as ot
 from reliability_problems import HARD, PUBLISHED, Problem
 
 from xl_lhs.models.workbook import WorkbookModel
-from xl_lhs.study.pipeline import run_without_design
+from xl_lhs.study import evaluations
+from xl_lhs.study.failure_watch import FailureWatch
 
 BUDGET = 20_000
 OURS = ("auto", "form", "importance", "subset")
@@ -29,8 +30,8 @@ _FAMILIES: dict[str, Callable[..., Any]] = {
 
 def ours(problem: Problem, method: str, seed: int) -> Any:
     study = problem.study(pf=method, seed=seed, budget=BUDGET)
-    estimate, _ = run_without_design(study, WorkbookModel(study))
-    return estimate
+    model = WorkbookModel(study)
+    return evaluations.estimate(study, model, evaluations.checked_joint(study, model), FailureWatch(study)).outputs[0]
 
 
 def peers(problem: Problem, seeds: int) -> list[list[float]]:
