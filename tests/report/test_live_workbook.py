@@ -265,3 +265,13 @@ def test_what_cannot_be_live_is_refused_before_the_run(cli, model, templates, tm
     check(model("=RANK(A1,A1:A2)"), [], "not-live", "RANK in M!B1")
     check(model("=AVERAGE(A1:A300)", *[[1]] * 298), [], "not-live", "AVERAGE of over 255")
     assert [path.name for path in tmp_path.iterdir()] == ["study.xlsx"]
+
+
+def test_a_limit_that_scatters_shows_among_the_drivers(live, study, recalculate):
+    variables = [["Name", "Distribution", "Mean", "SD"], ["R", "normal", 20, 4], ["S", "normal", 10, 3]]
+    outputs = [["Name", "Formula", "Fails when"], ["E", "S", "> R"]]
+    path = live(study(variables=variables, outputs=outputs, settings=[["Runs", 50], ["Pf method", "form"]]))
+    book = recalculate(path)
+    rows = rows_of(book["Live"])
+    assert rows["Input"][0] == "Margin of E" and [rows["R"][0], rows["S"][0]] == pytest.approx([0.8, -0.6], abs=0.01)
+    assert_stored_values_hold(path, book)

@@ -112,7 +112,8 @@ def _missing_numbers(result: Result, columns: Sequence[Step]) -> Iterator[_Check
     for item, column in zip(result.outputs, columns, strict=True):
         runs = len(item.values)
         count = Formula(f"COUNT({column.range(runs)})", runs - item.errors)
-        message = f"{item.output.name} gives no number in some runs, so it has no live β or Pf"
+        effect = "it has no live β or Pf" if item.reliability else "its statistics cover only the others"
+        message = f"{item.output.name} gives no number in some runs, so {effect}"
         yield _Check(message, count, runs, "{now}<{then}", bool(item.errors))
 
 

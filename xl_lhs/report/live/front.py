@@ -1,11 +1,12 @@
 """The sheet Live: β and Pf as formulas, beside the engine's own as fixed values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from xl_lhs.arrays import Floats
 from xl_lhs.cells.addresses import column_letters
 from xl_lhs.choices import SAMPLINGS
 from xl_lhs.reliability.estimate import ENOUGH_FAILURES
@@ -68,13 +69,23 @@ class _Margin:
     reliability: Reliability
 
 
+@dataclass(frozen=True)
+class _Quantity:
+    name: str
+    unit: str
+    criterion: str
+    cells: str
+    values: Floats
+
+
 def front_page(
     result: Result, calculation: Calculation, columns: Sequence[Step], alerts: Sequence[Text], *, with_warnings: bool
 ) -> Page:
     """``columns`` have the numbers of each output."""
     settings = result.study.settings
     n_columns = max(_LEAST_COLUMNS, len(result.reliabilities), len(result.outputs))
-    page = Page(LIVE, [36, *[19] * n_columns])
+    longest = max((len(str(item.output.criterion or "")) for item in result.outputs), default=0)
+    page = Page(LIVE, [36, *[max(19, longest + 3)] * n_columns])
     how = (
         f"Change a Mean, an SD or a CoV in {calculation.cells.variables.table.name}, and the live figures follow with "
         f"no add-in. They come from the same {settings.runs:,} runs ({SAMPLINGS[settings.sampling]}, seed "
@@ -227,42 +238,52 @@ def _fixed_blocks(result: Result) -> list[Block]:
     ]
 
 
+def _quantities(result: Result, calculation: Calculation, columns: Sequence[Step]) -> Iterator[_Quantity]:
+    """The outputs that vary and always give a number. One whose limit scatters too is shown by its margin."""
+    runs = calculation.steps.runs
+    for j, item in enumerate(result.outputs):
+        output = item.output
+        if output.criterion and output.criterion.against:
+            step = calculation.margins[j]
+            one = _Quantity(f"Margin of {output.name}", output.unit, "< 0", step.range(runs), step.numbers(runs))
+        else:
+            one = _Quantity(output.name, output.unit, str(output.criterion or ""), columns[j].range(runs), item.values)
+        if np.isfinite(one.values).all() and moments(one.values).sd:
+            yield one
+
+
 def _add_scatter(page: Page, result: Result, calculation: Calculation, columns: Sequence[Step]) -> None:
     """Each input's correlation with the outputs, and charts of the first few."""
     runs = calculation.steps.runs
     k = len(calculation.variables)
-    varying = [j for j, item in enumerate(result.outputs) if item.statistics.moments.sd and not item.errors]
-    shown = varying[: _MOST_CORRELATIONS // k]
+    shown = list(_quantities(result, calculation, columns))[: _MOST_CORRELATIONS // k]
     if not shown:
         return
-    items = [result.outputs[j] for j in shown]
-    found = correlation(result.design.samples, np.column_stack([item.values for item in items]), "pearson")
+    found = correlation(result.design.samples, np.column_stack([one.values for one in shown]), "pearson")
     rows: list[list[Cell]] = []
     for step, coefficients in zip(calculation.variables, found.tolist(), strict=True):
-        formulas = (figures.pearson(step.range(runs), columns[j].range(runs)) for j in shown)
+        formulas = (figures.pearson(step.range(runs), one.cells) for one in shown)
         values = ("constant" if math.isnan(value) else value for value in coefficients)
         rows.append([step.owner, *map(unless_void, formulas, values)])
     page.add(Text("Live: Pearson's correlation of each input with the output", "heading"))
     first = page.height + 1
-    page.add(Table(["Input", *(item.output.name for item in items)], rows, [TEXT, *[formats.COEFFICIENT] * len(items)]))
+    page.add(Table(["Input", *(one.name for one in shown)], rows, [TEXT, *[formats.COEFFICIENT] * len(shown)]))
 
     charted = shown[:_MOST_CHARTED]
     page.add(PageBreak(), Text("Live: charts", "heading"))
     row = page.height + len(charted)
     data: list[Block] = []
-    for i, j in enumerate(charted):
-        item = result.outputs[j]
-        name = item.output.name
-        label = formats.with_unit(name, item.output.unit)
-        sample = item.statistics.moments
-        column = figures.Column("Share of runs", columns[j].range(runs), item.values)
+    for i, one in enumerate(charted):
+        label = formats.with_unit(one.name, one.unit)
+        sample = moments(one.values)
+        column = figures.Column("Share of runs", one.cells, one.values)
         tables, series = figures.histogram([column], LIVE, row + 1, formats.quantity_format(sample.mean, sample.sd))
         data += [Text(f"The histogram of {label}", "heading"), *tables]
         row += 1 + sum(1 + len(table.rows) for table in tables)
-        x = Axis(label + (f"; fails when {item.output.criterion}" if item.output.criterion else ""))
+        x = Axis(f"{label}; fails when {one.criterion}" if one.criterion else label)
+        distribution = Chart("line", f"Distribution of {one.name}", x, Axis("Share of runs", "0%"), series)
         pearson = Series("Pearson", Span(LIVE, 0, first, k), Span(LIVE, 1 + i, first, k))
-        drivers = Chart(
-            "tornado", f"What drives {name}", Axis("Pearson's correlation", "0.0", (-1, 1), 0.5), Axis(""), [pearson]
-        )
-        page.add(Charts([Chart("line", f"Distribution of {name}", x, Axis("Share of runs", "0%"), series), drivers]))
+        scale = Axis("Pearson's correlation", "0.0", (-1, 1), 0.5)
+        drivers = Chart("tornado", f"What drives the scatter of {one.name}", scale, Axis(""), [pearson])
+        page.add(Charts([distribution, drivers]))
     page.add(*data)
