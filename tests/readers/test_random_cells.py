@@ -12,6 +12,8 @@ from shown import assert_warned, lines_with, text_of
 from workbook_xml import patched, with_link
 
 import xl_lhs
+from xl_lhs.readers.random_cells import mentions
+from xl_lhs.spreadsheet.workbook.book import open_workbook
 
 # R − S with two normal variables, for which β = 3 / √2.
 SPELLINGS = {
@@ -344,3 +346,12 @@ def test_python_names_results_too_and_the_study_is_plain_data(workbook):
 def test_a_file_that_has_lost_its_sheet_is_called_damaged(workbook, cli):
     path = patched(workbook({"B1": "=RAND()"}), "xl/_rels/workbook.xml.rels", "sheet1.xml", "lost.xml")
     assert_command_refused(cli("run", path), "file-damaged")
+
+
+def test_a_call_is_seen_wherever_the_search_cuts_the_sheet(workbook, monkeypatch):
+    with_call, without = (
+        open_workbook(workbook({"B1": formula}, name=f"{i}.xlsx")) for i, formula in enumerate(["=RAND()", "=SIN(1)"])
+    )
+    for size in (1, 3, 7, 1000):
+        monkeypatch.setattr(mentions, "_PIECE", size)
+        assert mentions.mentions_random(with_call) and not mentions.mentions_random(without)

@@ -17,6 +17,8 @@ from xl_lhs.spreadsheet.workbook.references import is_external, resolve
 _SIGNS = (r"RAND(?<!\w....)(?:BETWEEN)?\(", r"RISK\w+\(", r"CB\.(?<!\w...)\w+\(")
 _IN_FORMULA = re.compile("|".join(_SIGNS), re.IGNORECASE)
 _IN_FILE = [re.compile(sign.lower().encode()) for sign in _SIGNS]
+_PIECE = 1 << 20  # bytes
+_OVERLAP = 300  # more than any function's name
 
 
 def mentions_random(book: Workbook) -> bool:
@@ -25,12 +27,20 @@ def mentions_random(book: Workbook) -> bool:
         return True
     try:
         with zipfile.ZipFile(io.BytesIO(book.content)) as archive:
-            for name in (name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml")):
-                text = archive.read(name).lower()
-                if any(sign.search(text) for sign in _IN_FILE):
-                    return True
+            sheets = (name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml"))
+            return any(_has_sign(archive, name) for name in sheets)
     except Exception:  # a damaged sheet is refused if it is needed
         return False
+
+
+def _has_sign(archive: zipfile.ZipFile, part: str) -> bool:
+    """In pieces, since formatting alone can make a sheet hundreds of megabytes long."""
+    text = b""
+    with archive.open(part) as markup:
+        while piece := markup.read(_PIECE):
+            text = text[-_OVERLAP:] + piece
+            if b"(" in text and any(sign.search(text.lower()) for sign in _IN_FILE):
+                return True
     return False
 
 
