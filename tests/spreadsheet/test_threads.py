@@ -120,11 +120,19 @@ def test_where_no_thread_can_be_started(model_of, monkeypatch):
     assert bits(model_of(formula, 2)(X)) == expected and attempts
 
 
-def test_ctrl_c_ends_the_call_and_leaves_the_model_usable(model_of):
+@pytest.fixture
+def ctrl_c():
+    """A process that was started in the background ignores the signal."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda *_: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_ctrl_c_ends_the_call_and_leaves_the_model_usable(model_of, ctrl_c):
     model = model_of(MODELS["numbers"][0], 2)
     expected = bits(model(X))
     with pytest.raises(KeyboardInterrupt):
-        model(X, lambda _: signal.raise_signal(signal.SIGINT))
+        model(X, ctrl_c)
     assert not helpers() and bits(model(X)) == expected
 
 
@@ -155,12 +163,12 @@ def test_callers_that_each_make_the_model_compile_again(model_of):
         assert [bits(found) for found in callers.map(model_of(formula, 2), tables)] == expected
 
 
-def test_ctrl_c_while_it_compiles_again_leaves_the_model_usable(model_of, monkeypatch):
+def test_ctrl_c_while_it_compiles_again_leaves_the_model_usable(model_of, monkeypatch, ctrl_c):
     formula, _ = MODELS["recompiles"]
     expected = bits(model_of(formula, 2)(X[::50]))
     model = model_of(formula, 2)
     with monkeypatch.context() as patch:
-        patch.setattr(Compilation, "add_output", lambda *_: signal.raise_signal(signal.SIGINT))
+        patch.setattr(Compilation, "add_output", ctrl_c)
         with pytest.raises(KeyboardInterrupt):
             model(X[::50])
     assert bits(model(X[::50])) == expected
