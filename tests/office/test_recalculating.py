@@ -213,7 +213,8 @@ def test_a_run_that_hangs_is_ended(with_vba, cli, left_behind):
     assert "--timeout" in outcome.stderr and left_behind() == []
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="this system has no such signals")
+@pytest.mark.parametrize("how", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
 def test_the_program_ends_with_the_command(with_vba, left_behind, how):
     words = [sys.executable, "-m", "xl_lhs", "run", with_vba(HANGS), *FLAG]
 
