@@ -4,10 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
-import numpy as np
-
 from xl_lhs.arrays import Floats
-from xl_lhs.reliability.estimate import ENOUGH_FAILURES
 from xl_lhs.reliability.methods.cornell import cornell
 from xl_lhs.report import formats
 from xl_lhs.report.blocks import (
@@ -25,6 +22,7 @@ from xl_lhs.report.blocks import (
     Table,
     Text,
 )
+from xl_lhs.report.live import figures
 from xl_lhs.sampling.dependence.measures import correlation
 from xl_lhs.stats.moments import moments
 from xl_lhs.templates import beam
@@ -32,7 +30,6 @@ from xl_lhs.templates import study_sheets as sheets
 
 NAME = "Exercise"
 _HISTOGRAMS = "Histograms"
-_BINS = 14
 _LETTERS = "BCDE"
 
 _PROBLEM = (
@@ -152,8 +149,8 @@ def _results(margin: _Margin, letter: str, first: int, live: bool) -> dict[str, 
     estimate = cornell(margin.values)
     runs, mean, sd, _, _, beta, _, failures = (f"{letter}{row}" for row in range(first, first + 8))
     failed = int((margin.values < 0).sum())
-    pf = f'PF_ESTIMATE({z},"cornell")' if live else f"NORMSDIST(-{beta})"
-    counted = f'IF({failures}=0,"no failure",{failures}/{runs})'
+    pf = f'PF_ESTIMATE({z},"cornell")' if live else figures.cornell_pf(beta)
+    counted = figures.counted_pf(failures, runs)
     return {
         "Runs": Formula(f"ROWS({z})", sample.n, formats.COUNT),
         "Mean [MPa]": Formula(f"AVERAGE({z})", sample.mean, "0.00"),
@@ -162,20 +159,18 @@ def _results(margin: _Margin, letter: str, first: int, live: bool) -> dict[str, 
         "Kurtosis": Formula(f"KURT({z})", sample.kurtosis, "0.00"),
         "Cornell's β": Formula(f"{mean}/{sd}", estimate.beta, "0.000"),
         "Cornell's Pf": Formula(pf, estimate.pf, formats.PROBABILITY),
-        "Failed runs": Formula(f"SUMPRODUCT(--({z}<0))", failed, formats.COUNT),
+        "Failed runs": Formula(figures.failures([f"{z}<0"]), failed, formats.COUNT),
         "Counted Pf": Formula(counted, failed / sample.n, formats.PROBABILITY),
-        "Enough failures to trust the count?": Formula(
-            f'IF({failures}>={ENOUGH_FAILURES},"yes","no")', "yes" if failed >= ENOUGH_FAILURES else "no"
-        ),
+        "Enough failures to trust the count?": figures.is_enough(failures, failed),
     }
 
 
 def _either_fails(sample: Sample) -> Formula:
     first = sample.margin(0)
     second = sample.margin(1)
-    failures = f"SUMPRODUCT(--(({first}<0)+({second}<0)>0))"
+    failures = figures.failures([f"{first}<0", f"{second}<0"])
     share = float((sample.runs.margins < 0).any(axis=1).mean())
-    return Formula(f'IF({failures}=0,"no failure",{failures}/ROWS({first}))', share, formats.PROBABILITY)
+    return Formula(figures.counted_pf(failures, f"ROWS({first})"), share, formats.PROBABILITY)
 
 
 def _sensitivities(margins: Sequence[_Margin]) -> Table:
@@ -185,7 +180,7 @@ def _sensitivities(margins: Sequence[_Margin]) -> Table:
         cells = []
         for margin, column in zip(margins, columns, strict=True):
             x = margin.sample.variable(j)
-            cells.append(Formula(f'IF(MAX({x})=MIN({x}),"constant",CORREL({x},{margin.cells}))', float(column[j])))
+            cells.append(Formula(figures.pearson(x, margin.cells), float(column[j])))
         rows.append([name, *cells])
     return Table(["Input", *(margin.title for margin in margins)], rows, [TEXT, *[formats.COEFFICIENT] * len(margins)])
 
@@ -196,42 +191,10 @@ def _histograms(margins: Sequence[_Margin]) -> tuple[Page, list[Chart]]:
     charts = []
     for m, output in enumerate(beam.OUTPUTS):
         pair = margins[2 * m : 2 * m + 2]
-        cells = ",".join(margin.cells for margin in pair)
-        low = min(float(p.values.min()) for p in pair)
-        high = max(float(p.values.max()) for p in pair)
         page.add(Text(f"{output[0]} [{output[3]}]", "heading"))
-        top = page.height + 2
-        # Half a bin of room at each end keeps the extreme runs off the edges.
-        width = (high - low) / (_BINS - 1)
-        start = low - width / 2
-        page.add(
-            Table(
-                ["Lowest", "Bin width"],
-                [[Formula(f"MIN({cells})", low), Formula(f"(MAX({cells})-A{top})/{_BINS - 1}", width)]],
-                ["0.00"] * 2,
-            )
-        )
-        rows: list[list[Cell]] = []
-        for i in range(_BINS):
-            row = top + 2 + i
-            below = start + i * width
-            above = start + (i + 1) * width
-            shares = [
-                Formula(
-                    f"SUMPRODUCT(({p.cells}>=A{row})*({p.cells}<B{row}))/ROWS({p.cells})",
-                    float(np.mean((p.values >= below) & (p.values < above))),
-                )
-                for p in pair
-            ]
-            edges = [Formula(f"$A${top}+({i + side})*$B${top}", low + (i + side) * width) for side in (-0.5, 0.5, 0)]
-            rows.append([*edges, *shares])
-        header = ["From", "To", "Middle", *(p.sample.title for p in pair)]
-        page.add(Table(header, rows, ["0.00"] * 3 + ["0.0%"] * 2))
-        middle, lhs, mc = (Span(_HISTOGRAMS, column, top + 1, _BINS) for column in (2, 3, 4))
-        series = [
-            Series(pair[0].sample.title, middle, lhs),
-            Series(pair[1].sample.title, middle, mc, "second"),
-        ]
+        columns = [figures.Column(margin.sample.title, margin.cells, margin.values) for margin in pair]
+        tables, series = figures.histogram(columns, _HISTOGRAMS, page.height, "0.00")
+        page.add(*tables)
         x = Axis(f"{output[0]} [{output[3]}]; fails below 0", "0")
         y = Axis("Share of runs", "0%")
         charts.append(Chart("line", f"Distribution of {output[0]}", x, y, series))
