@@ -51,7 +51,7 @@ def corpus():
 
 @pytest.fixture(scope="session")
 def saved_by_calc(tmp_path_factory):
-    """Recalculates a workbook in LibreOffice, and gives the copy that it saves."""
+    """Recalculates a workbook in LibreOffice, and gives the copy that it saves, as a workbook or in another format."""
     soffice = shutil.which("soffice") or shutil.which("libreoffice")
     if not soffice:
         pytest.skip("LibreOffice is not installed")
@@ -59,11 +59,11 @@ def saved_by_calc(tmp_path_factory):
     (profile / "user").mkdir()
     (profile / "user" / "registrymodifications.xcu").write_text(ALWAYS_RECALCULATE, "utf-8")
 
-    def run(path):
+    def run(path, file_type="xlsx"):
         folder = tmp_path_factory.mktemp("recalculated")
-        command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", "xlsx"]
+        command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", file_type]
         subprocess.run([*command, "--outdir", folder, path], check=True, capture_output=True, timeout=120)
-        return folder / path.name
+        return folder / f"{path.stem}.{file_type}"
 
     return run
 
@@ -87,19 +87,9 @@ def live(cli, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def printed(tmp_path_factory):
+def printed(saved_by_calc):
     """Prints a whole workbook in LibreOffice, and gives the text of each page."""
-    soffice = shutil.which("soffice") or shutil.which("libreoffice")
-    if not soffice:
-        pytest.skip("LibreOffice is not installed")
-    folder = tmp_path_factory.mktemp("printed")
-
-    def run(path):
-        command = [soffice, f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
-        subprocess.run([*command, "--convert-to", "pdf", "--outdir", folder, path], check=True, timeout=120)
-        return [page.extract_text() for page in pypdf.PdfReader(folder / f"{path.stem}.pdf").pages]
-
-    return run
+    return lambda path: [page.extract_text() for page in pypdf.PdfReader(saved_by_calc(path, "pdf")).pages]
 
 
 @pytest.fixture
