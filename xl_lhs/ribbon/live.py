@@ -23,7 +23,9 @@ def live(host: SpreadsheetHost) -> str | None:
     study = guidance.open_study(book).with_settings(solve=None)
     most = live_sheets.most_runs_beside(study, book, _MOST_CELLS)
     if study.settings.runs > most:
-        fewer = int(str(most)[0].ljust(len(str(most)), "0"))
+        # A round number: 531 becomes 500.
+        power_of_ten = 10 ** (len(str(most)) - 1)
+        fewer = most - most % power_of_ten
         sheets.confirm(
             host,
             f"As formulas, {study.settings.runs:,} runs would make this workbook slow. Write {fewer:,} runs instead?",
@@ -34,9 +36,9 @@ def live(host: SpreadsheetHost) -> str | None:
 
     host.status("Writing the formulas.")
     outdated = [sheet for sheet in live_sheets.OPTIONAL_PAGES if sheets.is_ours(book, sheet)]
-    hidden = [
-        page.name for page in pages if page.name not in (*live_sheets.SHOWN, *set(book.sheets) - book.hidden_sheets)
-    ]
+    already_shown = set(book.sheets) - book.hidden_sheets
+    shown = {*live_sheets.SHOWN, *already_shown}
+    hidden = [page.name for page in pages if page.name not in shown]
     pages[0].add(Text(f"The working is on hidden sheets whose names begin with {LIVE}. {host.how_to_unhide}", "note"))
     # A copied sheet's references to other sheets would become links to our temporary file, so they are typed in after.
     without = [replace(page, blocks=list(map(_without_formulas, page.blocks))) for page in pages]

@@ -64,8 +64,11 @@ def _points_page(study: Study, places: Mapping[Address, Address]) -> tuple[Page,
         is_upright = field.coordinates.shape[0] == count
         areas[j] = Area.at((_POINTS, len(rows) + 2, 2), (count, axes))
         for i, name in enumerate(study.point_names(j)):
-            own = cells[i * axes : (i + 1) * axes] if is_upright else cells[i::count]
-            rows.append([name, *map(Formula, own, field.points[i].tolist()), *[None] * (len(_AXES) - axes)])
+            references = cells[i * axes : (i + 1) * axes] if is_upright else cells[i::count]
+            values = field.points[i].tolist()
+            coordinates = [Formula(reference, value) for reference, value in zip(references, values, strict=True)]
+            unused_axes = [None] * (len(_AXES) - axes)
+            rows.append([name, *coordinates, *unused_axes])
     return Page(_POINTS, [16] * 4, [Table(["Point", *_AXES], rows, [TEXT])], frozen=(1, 1)), areas
 
 

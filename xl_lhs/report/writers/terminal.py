@@ -8,6 +8,7 @@ from rich.table import Table
 
 from xl_lhs.report import formats
 from xl_lhs.report.sections.details import describe_checks, describe_field, describe_pairing, describe_run
+from xl_lhs.report.sections.headline import leading_reliability
 from xl_lhs.report.sections.learning import learning_sentence
 from xl_lhs.report.sections.probabilities import method_in_words
 from xl_lhs.report.sections.solving import solution_sentences
@@ -58,8 +59,9 @@ def result_text(result: Result) -> str:
         table.add_row(result.system_name, "", "", *_reliability(result.system), "")
     if result.outputs:
         parts.append(table)
-    if result.reliabilities:
-        parts.append(f"Pf is by {method_in_words(result.reliabilities[-1][1].chosen)}.")
+    leading = leading_reliability(result)
+    if leading:
+        parts.append(f"Pf is by {method_in_words(leading.chosen)}.")
     for name, reliability in result.reliabilities:
         point = reliability.chosen.design_point or {}
         point = {key: one for key, one in point.items() if abs(one.alpha) >= _LEAST_ALPHA}
